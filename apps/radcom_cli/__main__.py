@@ -1,0 +1,7 @@
+"""`python -m radcom_cli` is the `radcom` command."""
+
+import sys
+
+from .main import main
+
+sys.exit(main())

@@ -1,0 +1,55 @@
+"""The subcommands, one module each, imported only when needed."""
+
+import ast
+import importlib
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from .. import options
+
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from ..result import Result
+    from ..settings import Settings
+
+_FOLDER = Path(__file__).parent
+
+
+@dataclass(frozen=True)
+class Command:
+    """A subcommand, with the shared options added to its own."""
+
+    name: str
+    description: str
+    options: dict[str, options.Option]
+    tables: list[str]
+    configurable: bool
+    run: "Callable[[Settings], Result]"
+
+
+def names() -> list[str]:
+    """The name of every subcommand."""
+    return sorted(path.stem for path in _FOLDER.glob("[!_.]*.py"))
+
+
+def summary(name: str) -> str:
+    """The first line of a subcommand's help, read without importing it."""
+    source = (_FOLDER / f"{name}.py").read_text(encoding="utf-8")
+    return (ast.get_docstring(ast.parse(source)) or "").partition("\n")[0]
+
+
+def load(name: str) -> Command:
+    """Import a subcommand."""
+    module = importlib.import_module(f"{__name__}.{name}")
+    configurable = getattr(module, "SHARED", True)
+    declared = [*(options.SHARED if configurable else []), *module.OPTIONS]
+    return Command(
+        name,
+        module.__doc__ or "",
+        {option.name: option for option in declared},
+        list(getattr(module, "TABLES", [])),
+        configurable,
+        module.run,
+    )

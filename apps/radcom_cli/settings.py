@@ -1,0 +1,186 @@
+"""The settings of one run: a flag, else the config file, else a recording, else the default."""
+
+import errno
+import math
+import os
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from . import options, values
+from .options import Option, UsageError
+
+if TYPE_CHECKING:
+    from gnuradio.radcom import Waveform, recordings
+
+    from .config import Config
+
+_RECORDED = [option.name for option in options.SHARED if option.name != "seed"]
+
+
+class Settings:
+    """Every option of a subcommand as an attribute, and what is built from the shared ones."""
+
+    def __init__(
+        self,
+        declared: dict[str, Option],
+        flags: dict[str, Any],
+        config: "Config | None" = None,
+        config_path: Path | None = None,
+    ) -> None:
+        self._options = declared
+        self._tables = config.tables if config else {}
+        self._chosen: dict[str, Any] = (config.values if config else {}) | flags
+        self._recorded: dict[str, Any] = {}
+        # Where each value came from, for error messages, unless it is a flag or a default.
+        self.origins = {
+            name: f"config {str(config_path)!r}" for name in self._chosen if name not in flags
+        }
+        for option in declared.values():
+            value = getattr(self, option.name)
+            if value is None and option.required:
+                raise UsageError(f"{option.flag} is required: {option.help}")
+            if value is not None and option.kind is values.input_file:
+                for path in value if option.many else [value]:
+                    _claim_input(Path(path), option.flag)
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_") or name not in self._options:
+            raise AttributeError(f"this subcommand has no option {name!r}")
+        return self._chosen.get(name, self._recorded.get(name, self._options[name].default))
+
+    def given(self, name: str) -> bool:
+        """Whether a flag or the config file set this option."""
+        return name in self._chosen
+
+    def table(self, name: str) -> dict[str, Any] | None:
+        """A table of the config file, if it has one of this name."""
+        return self._tables.get(name)
+
+    def waveform(self) -> "Waveform":
+        """The waveform that the shared options describe."""
+        from gnuradio.radcom import Waveform
+
+        return Waveform(**{option.name: getattr(self, option.name) for option in options.WAVEFORM})
+
+    def period(self) -> int:
+        """The pulse period in samples."""
+        waveform = self.waveform()
+        return int(waveform.period(2 * waveform.samples_per_pulse if self.pri is None else self.pri))
+
+    def open_recording(self, path: Path | str) -> "recordings.Recording":
+        """Open an input, and take from its metadata the settings that the user left open."""
+        from gnuradio.radcom import _files, recordings
+
+        recording = recordings.Recording(path, getattr(self, "format", None))
+        for file in recording.files:
+            _files.protect(file)
+        origin = f"the metadata of {recording.path!r}"
+        for name, value in self._stated(recording).items():
+            if name in self._chosen:
+                continue
+            earlier = self._recorded.setdefault(name, value)
+            self.origins.setdefault(name, origin)
+            # Rates are reconciled by resampling, and two radios never tune quite alike.
+            if name == "samp_rate" or (
+                name == "center_freq" and math.isclose(earlier, value, rel_tol=1e-4)
+            ):
+                continue
+            if earlier != value:
+                raise UsageError(
+                    f"{name} is {values.show(earlier)} in {self.origins[name]} and "
+                    f"{values.show(value)} in {origin}; choose with {self._options[name].flag}"
+                )
+        return recording
+
+    def _stated(self, recording: "recordings.Recording") -> dict[str, Any]:
+        stored = {"samp_rate": recording.samp_rate, "center_freq": recording.center_freq}
+        stored |= recording.settings
+        stated = {
+            name: self._options[name].parse(stored[name], f"{recording.path!r}: radcom:{name}")
+            for name in _RECORDED
+            if stored.get(name) is not None and name not in self._chosen
+        }
+        # A centred band stays centred when a flag changes the tones.
+        if self.given("tones") or self.given("tone_step"):
+            tones, step = stored.get("tones"), stored.get("tone_step", 1)
+            whole = isinstance(tones, int) and isinstance(step, int)
+            if whole and 2 * stated.get("first_tone", math.nan) == -step * (tones - 1):  # type: ignore[operator]
+                del stated["first_tone"]
+        return stated
+
+    def source(
+        self, recording: "recordings.Recording", channels: Sequence[int] | None = None
+    ) -> "recordings.source":
+        """A block that plays a recording at the waveform's sample rate."""
+        from gnuradio.radcom import recordings
+
+        waveform = self.waveform()
+        rate = self.samp_rate
+        made_at = recording.settings.get("samp_rate", rate)
+        same_grid = recording.settings.get("samples_per_subpulse") == waveform.samples_per_subpulse
+        if self.given("samp_rate") and same_grid and made_at != rate:
+            # These samples are known to be on the waveform's grid: resampling would take them off.
+            warnings.warn(
+                f"{recording.path!r} was made at a sample rate of {values.show(made_at)}; "
+                f"taking that to be {values.show(rate)}, as --samp-rate says",
+                stacklevel=2,
+            )
+            rate = made_at
+        highest = max(abs(tone) for tone in waveform.tone_frequencies) + 0.5
+        needed = min(2 * highest / waveform.samples_per_subpulse, 1) * rate
+        if recording.samp_rate is not None and recording.samp_rate < needed * (1 - 1e-6):
+            raise ValueError(
+                f"{recording.path!r} has a sample rate of {values.show(recording.samp_rate)}, and "
+                f"the tones need {values.show(needed)} when samp_rate is {values.show(rate)}"
+            )
+        return recordings.source(recording, rate, channels)
+
+    def sink(self, path: Path | str, channels: int = 1) -> "recordings.sink":
+        """A block that records with these settings. Nothing appears before its close()."""
+        from gnuradio.radcom import recordings
+        from gnuradio.radcom.recordings._writer import output_files
+
+        waveform, period = self.waveform(), self.period()
+        for file in output_files(path):
+            self.output_file(file)
+        return recordings.sink(
+            path, self.samp_rate, self.center_freq, waveform, period, channels, close_on_stop=False
+        )
+
+    def output_file(self, path: Path | str) -> Path:
+        """Make an output's folder, and refuse now what could not be written later."""
+        from gnuradio.radcom import _files
+
+        path = Path(path)
+        _files.check_output(path)
+        if path.is_file() or not path.exists():
+            self.output_dir(path.parent)
+        return path
+
+    def output_dir(self, path: Path | str, *names: str) -> Path:
+        """Make a folder for outputs with these names, and refuse now what would fail later."""
+        from gnuradio.radcom import _files
+
+        path = Path(path)
+        if path.exists() and not path.is_dir():
+            raise UsageError(f"the output folder {str(path)!r} is a file")
+        for name in names:
+            _files.check_output(path / name)
+        path.mkdir(parents=True, exist_ok=True)
+        if not os.access(path, os.W_OK | os.X_OK):
+            raise PermissionError(errno.EACCES, "Cannot write in the folder", str(path))
+        return path
+
+
+def _claim_input(path: Path, flag: str) -> None:
+    from gnuradio.radcom import _files
+
+    if not path.exists():
+        raise UsageError(f"{flag}: there is no file {str(path)!r}")
+    if path.is_dir():
+        raise UsageError(f"{flag}: {str(path)!r} is a folder, not a file")
+    if not os.access(path, os.R_OK):
+        raise UsageError(f"{flag}: no permission to read {str(path)!r}")
+    _files.protect(path)
