@@ -1,0 +1,70 @@
+#include "core/comms/batch.h"
+
+#include "core/checks.h"
+#include "core/comms/correlator.h"
+#include "core/comms/decision.h"
+#include "core/comms/mapping.h"
+#include "core/comms/modulator.h"
+
+#include <algorithm>
+
+namespace gr::radcom
+{
+
+void pack_symbol(const waveform& shape, const mapping& mapper, const int64_t* permutation,
+                 const int64_t* phases, uint8_t* symbol)
+{
+    const int tones = shape.tones();
+    for (int subpulse = 0; subpulse < tones; ++subpulse) {
+        symbol[subpulse] =
+            in_range("each tone of a permutation", permutation[subpulse], 0, tones - 1);
+        symbol[tones + subpulse] =
+            in_range("each digit of phases", phases[subpulse], 0, shape.psk_order() - 1);
+    }
+    require(mapper.is_pulse(symbol), shape.permute()
+                                         ? "a permutation must use every tone once"
+                                         : "without permute, the permutation must be ascending");
+}
+
+void modulate_pulses(const waveform& shape, const int64_t* permutations, const int64_t* phases,
+                     size_t pulses, cfloat* samples)
+{
+    const mapping mapper(shape);
+    const modulator pulse_source(shape);
+    const int tones = shape.tones(), length = shape.samples_per_pulse();
+    std::vector<uint8_t> symbol(shape.bytes_per_symbol());
+    for (size_t pulse = 0; pulse < pulses; ++pulse) {
+        pack_symbol(shape, mapper, permutations + pulse * tones, phases + pulse * tones,
+                    symbol.data());
+        pulse_source.render(symbol.data(), 1, 0, length, samples + pulse * length);
+    }
+}
+
+void demodulate_pulses(const waveform& shape, const cfloat* samples, int antennas, size_t pulses,
+                       const channel_view& channel, int32_t* permutations, int32_t* phases)
+{
+    correlator bank(shape);
+    decider detector(shape);
+    const int tones = shape.tones(), length = shape.samples_per_pulse();
+    std::vector<cfloat> weights(in_range("antennas", antennas, 1, max_antennas) * tones);
+    aligned_vector<cfloat> cells(tones * tones);
+    std::vector<uint8_t> symbol(shape.bytes_per_symbol());
+    for (size_t pulse = 0; pulse < pulses; ++pulse) {
+        for (int antenna = 0; antenna < antennas; ++antenna) {
+            cfloat* weight = &weights[antenna * tones];
+            if (pulse == 0 || channel.pulse_stride != 0) {
+                const cfloat* gains = channel.gains + antenna * channel.antenna_stride +
+                                      ptrdiff_t(pulse) * channel.pulse_stride;
+                for (int tone = 0; tone < tones; ++tone)
+                    weight[tone] = std::conj(gains[tone * channel.tone_stride]);
+            }
+            bank.correlate(samples + (antenna * pulses + pulse) * length, weight, antenna > 0,
+                           cells.data());
+        }
+        detector.decide(cells.data(), symbol.data());
+        std::copy_n(symbol.data(), tones, permutations + pulse * tones);
+        std::copy_n(symbol.data() + tones, tones, phases + pulse * tones);
+    }
+}
+
+} // namespace gr::radcom

@@ -1,0 +1,47 @@
+#pragma once
+
+#include "core/fft.h"
+
+#include <gnuradio/radcom/waveform.h>
+
+#include <memory>
+
+namespace gr::radcom
+{
+
+constexpr int max_antennas = 16;
+
+struct tone_table {
+    int tones, length;
+    int stride;          // floats per row: 2 * tones, padded
+    const float* values; // per sample, a row of cosines and a row of sines, each value twice
+};
+
+// Both write out[subpulse][tone] = weights[tone] * correlation, or add to it.
+RADCOM_SIMD_DECLARE(void correlate_directly(const tone_table& table, const cfloat* samples,
+                                            const cfloat* weights, bool add, cfloat* out))
+RADCOM_SIMD_DECLARE(void weigh_bins(const cfloat* bins, int step, const cfloat* weights, int count,
+                                    bool add, cfloat* out))
+
+// Correlates each subpulse with each tone. A clean unit pulse gives exp(j phase) in its own cells
+// and 0 in the others.
+class correlator
+{
+public:
+    explicit correlator(const waveform& shape);
+
+    // One antenna's share of h^H r; weights[tone] is conj(h).
+    void correlate(const cfloat* pulse, const cfloat* weights, bool add, cfloat* out);
+
+private:
+    waveform d_shape;
+    aligned_vector<float> d_table;
+    std::unique_ptr<batch_fft> d_fft;
+    std::vector<cfloat> d_shift;
+};
+
+// conj(h) per antenna and tone, from h per antenna or per antenna and tone.
+std::vector<cfloat> combining_weights(const waveform& shape, int antennas,
+                                      const std::vector<cfloat>& channel);
+
+} // namespace gr::radcom

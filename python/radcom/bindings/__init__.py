@@ -1,0 +1,1 @@
+"""The compiled extensions. Private: use the names in gnuradio.radcom."""
