@@ -67,7 +67,9 @@ class Settings:
     def period(self) -> int:
         """The pulse period in samples."""
         waveform = self.waveform()
-        return int(waveform.period(2 * waveform.samples_per_pulse if self.pri is None else self.pri))
+        return int(
+            waveform.period(2 * waveform.samples_per_pulse if self.pri is None else self.pri)
+        )
 
     def open_recording(self, path: Path | str) -> "recordings.Recording":
         """Open an input, and take from its metadata the settings that the user left open."""
@@ -154,9 +156,9 @@ class Settings:
         from gnuradio.radcom import _files
 
         path = Path(path)
-        _files.check_output(path)
         if path.is_file() or not path.exists():
             self.output_dir(path.parent)
+        _files.check_output(path)
         return path
 
     def output_dir(self, path: Path | str, *names: str) -> Path:
@@ -166,9 +168,9 @@ class Settings:
         path = Path(path)
         if path.exists() and not path.is_dir():
             raise UsageError(f"the output folder {str(path)!r} is a file")
+        path.mkdir(parents=True, exist_ok=True)
         for name in names:
             _files.check_output(path / name)
-        path.mkdir(parents=True, exist_ok=True)
         if not os.access(path, os.W_OK | os.X_OK):
             raise PermissionError(errno.EACCES, "Cannot write in the folder", str(path))
         return path

@@ -2,6 +2,8 @@
 
 import ast
 import importlib
+import importlib.util
+import pkgutil
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -13,8 +15,6 @@ if TYPE_CHECKING:
 
     from ..result import Result
     from ..settings import Settings
-
-_FOLDER = Path(__file__).parent
 
 
 @dataclass(frozen=True)
@@ -31,12 +31,13 @@ class Command:
 
 def names() -> list[str]:
     """The name of every subcommand."""
-    return sorted(path.stem for path in _FOLDER.glob("[!_.]*.py"))
+    return sorted(module.name for module in pkgutil.iter_modules(__path__) if module.name[0] != "_")
 
 
 def summary(name: str) -> str:
     """The first line of a subcommand's help, read without importing it."""
-    source = (_FOLDER / f"{name}.py").read_text(encoding="utf-8")
+    spec = importlib.util.find_spec(f"{__name__}.{name}")
+    source = Path(spec.origin).read_text(encoding="utf-8") if spec and spec.origin else ""
     return (ast.get_docstring(ast.parse(source)) or "").partition("\n")[0]
 
 

@@ -1,0 +1,96 @@
+"""Open GNU Radio Companion with the RadCom blocks found.
+
+FLOWGRAPH is a .grc file or the name of an example. An example is copied into the current
+folder first, unless it is already there, so that it can be edited and run.
+"""
+
+import os
+import site
+import subprocess
+import sys
+from pathlib import Path
+
+from radcom_cli import Option, Result, Settings, errors, locations, values
+
+SHARED = False
+OPTIONS = [
+    Option("flowgraph", values.path, "files or examples to open", positional=True, many=True),
+    Option("list", values.switch, "list the examples and the blocks' folder", default=False),
+    Option("compile", values.switch, "only generate Python, with grcc", default=False),
+]
+
+_COMPANION = "from gnuradio.grc.main import main; main()"
+_COMPILER = "from gnuradio.grc.compiler import main; main()"
+_HAS_GTK = "import gi; gi.require_version('Gtk', '3.0')"
+
+
+def _examples() -> dict[str, Path]:
+    folder = locations.examples_folder()
+    return {path.stem: path for path in sorted(folder.glob("*.grc"))} if folder else {}
+
+
+def _listing(blocks: Path) -> Result:
+    import yaml  # type: ignore[import-untyped]
+
+    titles = {
+        name: yaml.safe_load(path.read_bytes())["options"]["parameters"]["title"]
+        for name, path in _examples().items()
+    }
+    lines = [f"blocks: {blocks}", f"examples: {locations.examples_folder()}"]
+    lines += [f"  {name:<22}{title}" for name, title in titles.items()]
+    report = {"blocks": str(blocks), "examples": {n: str(p) for n, p in _examples().items()}}
+    return Result(report, "\n".join(lines))
+
+
+def _flowgraph(name: Path) -> Path:
+    from gnuradio.radcom._files import AtomicFile
+
+    if name.is_file():
+        return name.absolute()
+    example = _examples().get(str(name).removesuffix(".grc"))
+    if example is None:
+        hint = errors.suggestion(name.stem, _examples()) or "; --list shows the examples"
+        raise ValueError(f"there is no flowgraph or example {str(name)!r}{hint}")
+    copy = Path(example.name).absolute()
+    if not copy.exists():
+        with AtomicFile(copy) as file:
+            file.write(example.read_bytes())
+    return copy
+
+
+def _environment(blocks: Path) -> dict[str, str]:
+    searched = {"GRC_BLOCKS_PATH": blocks}
+    if locations.python_folder() not in [Path(p).resolve() for p in site.getsitepackages()]:
+        searched["PYTHONPATH"] = locations.python_folder()
+    return os.environ | {
+        name: os.pathsep.join(filter(None, [str(folder), os.environ.get(name)]))
+        for name, folder in searched.items()
+    }
+
+
+def _check_display() -> None:
+    if sys.platform == "linux" and not {"DISPLAY", "WAYLAND_DISPLAY"} & set(os.environ):
+        raise ValueError("Companion needs a display: use ssh -X, or --compile without one")
+    if subprocess.run([sys.executable, "-c", _HAS_GTK], capture_output=True).returncode:
+        raise RuntimeError("Companion needs GTK 3: install the package gir1.2-gtk-3.0")
+
+
+def run(settings: Settings) -> Result:
+    blocks = locations.blocks_folder()
+    if blocks is None:
+        raise RuntimeError("the block definitions are not installed; see `radcom doctor`")
+    if settings.list:
+        return _listing(blocks)
+    if not settings.compile:
+        _check_display()
+    elif not settings.flowgraph:
+        raise ValueError("--compile needs a FLOWGRAPH")
+    files = [str(_flowgraph(name)) for name in settings.flowgraph or []]
+    # Companion runs flowgraphs with the interpreter that runs it, so that must be this one.
+    command = [sys.executable, "-c", _COMPILER if settings.compile else _COMPANION, *files]
+    status = subprocess.run(command, env=_environment(blocks)).returncode
+    if status and settings.compile:
+        raise ValueError("the flowgraph does not compile; grcc's reasons are above")
+    if status:
+        raise RuntimeError(f"Companion ended with status {status}")
+    return Result({"blocks": str(blocks), "flowgraphs": files})

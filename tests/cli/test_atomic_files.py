@@ -1,0 +1,53 @@
+"""Outputs appear whole or not at all."""
+
+import errno
+import gc
+import os
+
+import pytest
+from gnuradio.radcom._files import AtomicFile
+
+
+def test_the_name_appears_on_commit_and_keeps_its_permissions(tmp_path):
+    path = tmp_path / ("é " * 80)
+    path.write_text("old")
+    path.chmod(0o600)
+    with AtomicFile(path, "w") as file:
+        file.write("new é\n")
+        file.flush()
+        assert path.read_text() == "old"
+    assert path.read_bytes() == "new é\n".encode()
+    assert path.stat().st_mode & 0o777 == 0o600
+    assert list(tmp_path.iterdir()) == [path]
+
+
+def test_an_error_or_forgetting_to_commit_leaves_nothing(tmp_path):
+    with pytest.raises(KeyError), AtomicFile(tmp_path / "a"):
+        raise KeyError
+    forgotten = AtomicFile(tmp_path / "b")
+    forgotten.file.write(b"x")
+    del forgotten
+    gc.collect()
+    assert not list(tmp_path.iterdir())
+
+
+def test_links_and_pipes_stay_what_they_are(tmp_path):
+    (tmp_path / "link").symlink_to("target")
+    os.mkfifo(tmp_path / "pipe")
+    reader = os.open(tmp_path / "pipe", os.O_RDONLY | os.O_NONBLOCK)
+    for name in ("link", "pipe"):
+        with AtomicFile(tmp_path / name) as file:
+            file.write(b"x")
+    assert (tmp_path / "link").is_symlink()
+    assert (tmp_path / "target").read_bytes() == os.read(reader, 9) == b"x"
+    os.close(reader)
+
+
+def test_a_disk_found_full_at_the_end_names_the_output(tmp_path, monkeypatch):
+    def full(descriptor):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(os, "fsync", full)
+    with pytest.raises(OSError, match=r"No space.*/out'"), AtomicFile(tmp_path / "out") as file:
+        file.write(b"x")
+    assert not list(tmp_path.iterdir())

@@ -1,0 +1,269 @@
+"""Flags, config files and metadata, and which of them wins."""
+
+import codecs
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+from gnuradio import radcom
+from gnuradio.radcom import _files, _numbers, recordings
+from hypothesis import given
+from hypothesis import strategies as st
+
+from radcom_cli import Option, arguments, commands, errors, options, values
+
+OWN = [
+    Option("input", values.input_file, "a file"),
+    Option("snr", values.number(-100, 100), "levels", many=True, default=[10.0]),
+    Option("fec", values.choice("none", "rs"), "coding", default="none"),
+    Option("clutter", values.on_off, "cancel", default=True),
+    Option("transmit", values.switch, "radiate", default=False, in_config=False),
+    options.FORMAT,
+]
+DECLARED = {option.name: option for option in [*options.SHARED, *OWN]}
+PROBE = commands.Command("probe", "", DECLARED, ["scene"], True, None)
+OTHER = commands.Command("other", "", {"pfa": Option("pfa", float, "")}, [], True, None)
+CONFIG = '# réglages\ntones = 16\nsamp_rate = "10M"\ncenter_freq = 2.4e9\nfec = "rs"\n'
+
+
+@pytest.fixture(autouse=True)
+def two_commands(monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(_files, "_protected", [])
+    monkeypatch.setattr(commands, "names", lambda: ["other", "probe"])
+    monkeypatch.setattr(commands, "load", {"probe": PROBE, "other": OTHER}.get)
+
+
+def parse(line="", config=None):
+    words = line.split()
+    if config is not None:
+        Path("my réglages.toml").write_bytes(config.encode() if isinstance(config, str) else config)
+        words += ["--config", "my réglages.toml"]
+    return arguments.parse(PROBE, words)
+
+
+def record(name="rec", samp_rate=5e6, waveform=None, pri=100, center_freq=1e9):
+    with recordings.Writer(name, samp_rate, center_freq, waveform, pri) as writer:
+        writer.write(np.ones(1000))
+    return name
+
+
+def test_defaults():
+    settings = parse()
+    assert settings.waveform() == radcom.Waveform(8, 4, 16)
+    assert (settings.samp_rate, settings.center_freq, settings.period()) == (20e6, 5.8e9, 256)
+    assert parse("--tones 16").waveform().samples_per_subpulse == 32
+    assert parse("--pri 0").period() == 128
+
+
+def test_waveform_flags():
+    waveform = parse("--tones 4 --tone-step 2 --first-tone -2.5 --no-permute").waveform()
+    assert waveform == radcom.Waveform(4, 4, tone_step=2, first_tone=-2.5, permute=False)
+
+
+@pytest.mark.parametrize(
+    "text", ["20M", "20e6", "20E+6", "0.02G", "20000k", "20 MHz", "20MS/s", " 20_000_000 "]
+)
+def test_rates_as_people_type_them(text):
+    assert _numbers.parse_number(text) == 20e6
+
+
+@given(st.floats(allow_nan=False, allow_infinity=False), st.integers(-(2**70), 2**70))
+def test_numbers_round_trip(real, whole):
+    assert _numbers.parse_number(repr(real)) == real
+    assert _numbers.parse_integer(str(whole)) == whole
+
+
+def test_negative_values_are_not_flags():
+    assert parse("--snr -5 -1e1 -.5 --snr 3").snr == [-5, -10, -0.5, 3]
+
+
+def test_flag_beats_config_beats_metadata_beats_default():
+    name = record(waveform=radcom.Waveform(4, 2, permute=False))
+    settings = parse("--psk-order 8 --permute", "psk_order = 16\npri = 200\npermute = false")
+    settings.open_recording(name)
+    assert (settings.psk_order, settings.permute, settings.period()) == (8, True, 200)
+    assert (settings.tones, settings.samp_rate, settings.center_freq) == (4, 5e6, 1e9)
+    assert settings.seed == 0
+
+
+def test_a_recorded_band_stays_centred_when_a_flag_changes_the_tones():
+    settings = parse("--tones 2")
+    settings.open_recording(record(waveform=radcom.Waveform(4)))
+    assert settings.waveform().first_tone == -0.5
+
+
+def test_recordings_that_disagree_are_refused_until_a_flag_decides():
+    record("a", waveform=radcom.Waveform(4), pri=100)
+    record("b", waveform=radcom.Waveform(4), pri=200)
+    settings = parse()
+    settings.open_recording("a")
+    with pytest.raises(ValueError, match=r"pri is 100 .*'a'.* 200 .*'b'.*--pri"):
+        settings.open_recording("b")
+    settings = parse("--pri 50")
+    settings.open_recording("a")
+    settings.open_recording("b")
+    assert settings.period() == 50
+
+
+def test_another_sample_rate_is_resampled_or_refused():
+    settings = parse("--samp-rate 20M")
+    assert settings.source(settings.open_recording(record(samp_rate=40e6))).samples == 500
+    with pytest.raises(ValueError, match="sample rate of 5M.*need 10M"):
+        settings.source(settings.open_recording(record("slow", samp_rate=5e6)))
+
+
+def test_a_flag_relabels_a_recording_known_to_hold_this_waveform():
+    settings = parse("--samp-rate 20M")
+    recording = settings.open_recording(record(waveform=radcom.Waveform(4)))
+    with pytest.warns(UserWarning, match="5M.*20M"):
+        assert settings.source(recording).samples == 1000
+
+
+@pytest.mark.parametrize("value", ["many", 1e9, 2.5, [], True, float("nan")])
+def test_bad_recorded_setting_is_named(value):
+    meta = Path(record(waveform=radcom.Waveform(4)) + ".sigmf-meta")
+    document = json.loads(meta.read_text())
+    document["global"]["radcom:tones"] = value
+    meta.write_text(json.dumps(document))
+    with pytest.raises(ValueError, match="'rec': radcom:tones"):
+        parse().open_recording("rec")
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        CONFIG,
+        codecs.BOM_UTF8 + CONFIG.encode(),
+        CONFIG.replace("\n", "\r\n"),
+        CONFIG.replace("\n", "\r"),
+        CONFIG.encode("utf-16"),
+        codecs.BOM_UTF16_BE + CONFIG.encode("utf-16-be"),
+        CONFIG.encode("utf-16-le"),
+        CONFIG.encode("cp1252"),
+        CONFIG.upper(),
+        CONFIG.replace("_", "-"),
+        CONFIG.replace('"10M"', "10_000_000").replace("16", '"16"').replace("2.4e9", '"2.4 GHz"'),
+        "version = 1\n" + CONFIG,
+        "tones = 4\npfa = 0.1\n[probe]\n" + CONFIG + "[other]\npfa = 0.5",
+    ],
+)
+def test_config_as_people_save_it(content):
+    settings = parse(config=content)
+    found = settings.tones, settings.samp_rate, settings.center_freq, settings.fec
+    assert found == (16, 10e6, 2.4e9, "rs")
+
+
+def test_config_tables_and_paths(tmp_path):
+    folder = tmp_path / "set up"
+    folder.mkdir()
+    (folder / "é.bin").touch()
+    text = 'input = "é.bin"\nsnr = 3\n[[Scene.Targets]]\nRange-M = 5'
+    (folder / "c.toml").write_text(text, encoding="utf-8")
+    settings = arguments.parse(PROBE, ["--config", "set up/c.toml"])
+    assert settings.input == Path("set up/é.bin")
+    assert settings.snr == [3]
+    assert settings.table("scene") == {"targets": [{"range_m": 5}]}
+
+
+@pytest.mark.parametrize(
+    ("content", "complaint"),
+    [
+        ("tone = 8", "unknown key 'tone'; did you mean tones"),
+        ("sample_rate = 1e6", "did you mean samp_rate"),
+        ("[other]\npfaa = 1", r"in \[other\]; did you mean pfa"),
+        ("[waveform]\ntones = 8", r"unknown table \[waveform\]"),
+        ("[scenes]\nx = 8", "did you mean scene"),
+        ("scene = 3", "must be a table"),
+        ("version = 2", "version 2"),
+        ("tones = 8\nTones = 4", "given twice"),
+        ("tones = 8\ntones = 4\n", "line 2"),
+        ("samp_rate = 20M", "put the value in quotes"),
+        ("clutter = True", "lower case"),
+        ("samp_rate = nan", "samp_rate: .*not a finite"),
+        ("tones = 8.5", "tones: .*whole"),
+        ("tones = true", "tones: .*not a number"),
+        ("tones = [8]", "tones: .*not a number"),
+        ("tones = 2024-01-01", "tones: .*not a number"),
+        ("snr = []", "snr: takes 1 to"),
+        ("input = 3", "input: must be text"),
+        ("transmit = true", "only on the command line"),
+        ('input = "é"'.encode("cp1252"), "save the file as UTF-8"),
+        (bytes(range(256)), "not valid TOML"),
+        pytest.param("a = " + "[" * 100_000, "nested too deeply", id="deep array"),
+        pytest.param("a." * 100_000 + "a = 1", "nested too deeply", id="deep key"),
+        pytest.param("#" * (2**20 + 1), "larger than the limit", id="huge"),
+    ],
+)
+def test_bad_config_names_the_file_and_the_cause(content, complaint):
+    with pytest.raises(ValueError, match="réglages.*" + complaint):
+        parse(config=content)
+
+
+@pytest.mark.parametrize(
+    ("line", "complaint"),
+    [
+        ("--tones 257", "--tones: must be from 2 to 256"),
+        ("--tones 1e400", "--tones: .*not a finite"),
+        ("--tones", "--tones: expected one"),
+        ("--samp-rate nan", "--samp-rate: "),
+        ("--samp-rate -inf", "--samp-rate: "),
+        ("--samp-rate -20M", "--samp-rate: must be from 1"),
+        ("--samp-rate 20m", "--samp-rate: '20m' is ambiguous"),
+        ("--center-freq 5,8G", "--center-freq: "),
+        ("--fec turbo", "--fec: must be one of none, rs"),
+        ("--clutter maybe", "--clutter: must be on or off"),
+        ("--psk_order=2", "did you mean --psk-order"),
+        ("stray", "unexpected argument 'stray'"),
+        ("--input missing", "--input: there is no file 'missing'"),
+        ("--input .", "--input: .* is a folder"),
+        ("--config missing.toml", "--config: No such file"),
+        ("--config .", "--config: Is a directory"),
+    ],
+)
+def test_bad_flag_is_named(line, complaint):
+    with pytest.raises(ValueError, match=complaint):
+        parse(line)
+
+
+def test_library_errors_name_the_flag_and_where_its_value_came_from():
+    settings = parse(config="samples_per_subpulse = 4")
+    with pytest.raises(ValueError, match="samples_per_subpulse") as caught:
+        settings.waveform()
+    message, status = errors.explain(caught.value, DECLARED, settings.origins)
+    assert status == 2
+    assert "--samples-per-subpulse" in message
+    assert "comes from config 'my réglages.toml'" in message
+
+
+def test_names_in_paths_and_plain_words_are_not_respelled():
+    text = "the input 'psk_order' in a/samp_rate or psk_order.bin has too few tones"
+    assert errors.explain(ValueError(text), DECLARED, {}) == (text, 2)
+
+
+def test_outputs_never_replace_an_input():
+    Path("in.bin").write_text("x")
+    Path("soft").symlink_to("in.bin")
+    Path("hard").hardlink_to("in.bin")
+    settings = parse("--input in.bin", config="")
+    settings.open_recording(record())
+    for name in ("in.bin", "./soft", "hard", "my réglages.toml", "rec.sigmf-meta", "a/../in.bin"):
+        with pytest.raises(ValueError, match="would overwrite the input"):
+            settings.output_file(name)
+    with pytest.raises(ValueError, match="would overwrite the input"):
+        settings.output_dir(".", "in.bin")
+    with pytest.raises(ValueError, match="would overwrite the input"):
+        settings.sink("rec")
+    with pytest.raises(ValueError, match="would overwrite the input"):
+        _files.AtomicFile("soft")
+
+
+def test_outputs_of_the_wrong_kind_are_refused():
+    Path("file").touch()
+    with pytest.raises(ValueError, match="is a folder"):
+        parse().output_file(".")
+    with pytest.raises(ValueError, match="is a file"):
+        parse().output_dir("file")
+    with pytest.raises(ValueError, match="needs a file name"):
+        parse().sink(".")

@@ -1,0 +1,158 @@
+"""Writing SigMF, and the source and sink blocks."""
+
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pmt
+import pytest
+import sigmf
+from gnuradio import blocks, gr, radcom
+from gnuradio.radcom import _flowgraph, recordings
+
+pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+
+SAMPLES = np.random.default_rng(2).normal(size=(2, 2002)).astype(np.float32).view(np.complex64)
+
+
+@pytest.fixture(autouse=True)
+def in_tmp_path(monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+
+
+def record(samples, samp_rate=1e6, name="rec"):
+    with recordings.Writer(name, samp_rate, channels=len(samples)) as writer:
+        writer.write(samples)
+    return name
+
+
+def play(source, ports=1):
+    top = gr.top_block()
+    sinks = [blocks.vector_sink_c() for _ in range(ports)]
+    for port, sink in enumerate(sinks):
+        top.connect((source, port), sink)
+    _flowgraph.run(top)
+    return np.array([sink.data() for sink in sinks]), sinks[0].tags()
+
+
+@pytest.mark.parametrize("name", ["à 5.8 GHz", "à 5.8 GHz.sigmf"])
+def test_the_sigmf_library_validates_and_reads_ours(name):
+    waveform = radcom.Waveform(4, 2)
+    with recordings.Writer(name, 20e6, 5.8e9, waveform, pri=100, channels=2) as writer:
+        writer.write(SAMPLES[:, :300])
+        writer.mark_gap(5000)
+        writer.write(SAMPLES[:, 300:])
+    theirs = sigmf.sigmffile.fromfile(str(writer.files[-1]))
+    theirs.validate()
+    np.testing.assert_array_equal(theirs[:].T, SAMPLES)
+    assert theirs.get_global_field("radcom:tones") == 4
+    ours = recordings.Recording(name)
+    np.testing.assert_array_equal(ours.read(), SAMPLES)
+    assert (ours.samp_rate, ours.center_freq, ours.gaps) == (20e6, 5.8e9, [(300, 5000)])
+    assert (ours.settings.pop("pri"), ours.settings.pop("samp_rate")) == (100, 20e6)
+    assert radcom.Waveform(**ours.settings) == waveform
+
+
+def test_we_read_the_sigmf_librarys_archive():
+    SAMPLES[0].tofile("theirs.sigmf-data")
+    header = {"core:datatype": "cf32_le", "core:sample_rate": 1e6}
+    theirs = sigmf.SigMFFile(data_file="theirs.sigmf-data", global_info=header)
+    theirs.add_capture(0)
+    theirs.archive("packed.sigmf")
+    np.testing.assert_array_equal(recordings.Recording("packed.sigmf").read(), SAMPLES[:1])
+
+
+def test_a_failed_writer_keeps_the_earlier_recording():
+    record(SAMPLES)
+    with (
+        pytest.raises(ValueError, match="shape"),
+        recordings.Writer("rec", 1, channels=3) as writer,
+    ):
+        writer.write(SAMPLES)
+    np.testing.assert_array_equal(recordings.Recording("rec").read(), SAMPLES)
+    assert len(list(Path().iterdir())) == 2
+
+
+def test_blocks_round_trip_channels_and_gaps():
+    tag = gr.python_to_tag([700, pmt.intern("radcom_restart"), pmt.from_uint64(9000), pmt.PMT_F])
+    top = gr.top_block()
+    sink = recordings.sink("rec", 1e6, channels=2)
+    top.connect(blocks.vector_source_c(SAMPLES[0], tags=[tag]), (sink, 0))
+    top.connect(blocks.vector_source_c(SAMPLES[1]), (sink, 1))
+    _flowgraph.run(top)
+    samples, tags = play(recordings.source("rec", channels=[1, 0]), ports=2)
+    np.testing.assert_array_equal(samples, SAMPLES[::-1])
+    assert [(tag.offset, pmt.to_python(tag.value)) for tag in tags] == [(700, 9000)]
+
+
+def test_repeat_and_an_empty_recording():
+    top, sink = gr.top_block(), blocks.vector_sink_c()
+    source = recordings.source(record(SAMPLES[:1]), repeat=True)
+    top.connect(source, blocks.head(gr.sizeof_gr_complex, 2500), sink)
+    _flowgraph.run(top)
+    np.testing.assert_array_equal(sink.data(), np.resize(SAMPLES[0], 2500))
+    assert play(recordings.source(record(SAMPLES[:1, :0]), repeat=True))[0].size == 0
+
+
+@pytest.mark.parametrize("stored_rate", [40e6, 61.44e6, 25e6, 12.5e6, 20e6 + 1])
+def test_resampling_keeps_time_and_amplitude_across_reads(stored_rate, monkeypatch):
+    def signal(rate, count):
+        time = np.arange(count) / rate
+        return np.exp(2j * np.pi * 4.1e6 * time) + np.exp(-2j * np.pi * 1.3e6 * time)
+
+    monkeypatch.setattr(recordings._blocks, "_READ_SAMPLES", 777)
+    name = record([signal(round(stored_rate, -1), 6000)], stored_rate)
+    samples = play(recordings.source(name, 20e6))[0][0]
+    assert abs(len(samples) - 6000 * 20e6 / stored_rate) < 1
+    np.testing.assert_allclose(samples[40:-40], signal(20e6, len(samples))[40:-40], atol=1e-3)
+
+
+def test_a_recording_resampled_elsewhere_is_not_called_truncated():
+    with recordings.Writer("rec", 2e6, waveform=radcom.Waveform()) as writer:
+        writer.write(SAMPLES[0])
+    SAMPLES[0, ::2].tofile("rec.sigmf-data")
+    document = json.loads(Path("rec.sigmf-meta").read_text())
+    document["global"]["core:sample_rate"] = 1e6
+    Path("rec.sigmf-meta").write_text(json.dumps(document))
+    assert recordings.Recording("rec").samples == 501
+
+
+@pytest.mark.parametrize(
+    ("arguments", "complaint"),
+    [
+        ({"samp_rate": 1e9}, "sample rate of 1000000 and samp_rate is 1000000000"),
+        ({"samp_rate": 1.00005e6}, "ratio of whole numbers"),
+        ({"samp_rate": float("nan")}, "samp_rate"),
+        ({"channels": [2]}, "channels must be from 0 to 1"),
+    ],
+)
+def test_source_refuses_by_name(arguments, complaint):
+    with pytest.raises(ValueError, match=complaint):
+        recordings.source(record(SAMPLES), **arguments)
+
+
+def test_a_file_that_shrinks_ends_the_flowgraph_with_an_error():
+    source = recordings.source(record(SAMPLES[:1]))
+    Path("rec.sigmf-data").write_bytes(b"")
+    with pytest.raises(OSError, match="became shorter"):
+        play(source)
+
+
+def test_a_full_disk_ends_the_flowgraph_and_leaves_nothing():
+    script = """
+import resource
+from gnuradio import blocks, gr
+from gnuradio.radcom import _flowgraph, recordings
+top, sink = gr.top_block(), recordings.sink("rec", 1e6)
+top.connect(blocks.null_source(8), sink)
+resource.setrlimit(resource.RLIMIT_FSIZE, (1 << 20, 1 << 20))
+try:
+    _flowgraph.run(top)
+except OSError as error:
+    print("caught", error)
+"""
+    output = subprocess.check_output([sys.executable, "-c", script], text=True, timeout=60)
+    assert "caught [Errno 27] File too large: 'rec.sigmf-data'" in output
+    assert not list(Path().iterdir())
