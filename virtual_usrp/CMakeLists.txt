@@ -1,0 +1,17 @@
+# A USRP made of software, which UHD loads from UHD_MODULE_PATH. It shares no code with
+# the library, so that it is an independent check on it.
+
+find_package(UHD QUIET)
+if(NOT UHD_FOUND)
+    message(STATUS "UHD's headers were not found: no virtual USRP")
+    return()
+endif()
+
+add_library(radcom_virtual_usrp MODULE air.cc device.cc machine.cc settings.cc)
+target_compile_features(radcom_virtual_usrp PRIVATE cxx_std_17)
+target_include_directories(radcom_virtual_usrp SYSTEM PRIVATE ${UHD_INCLUDE_DIRS})
+target_link_libraries(radcom_virtual_usrp PRIVATE ${UHD_LIBRARIES})
+
+# UHD loads every file in the folder, so the module has one to itself.
+install(TARGETS radcom_virtual_usrp
+        LIBRARY DESTINATION ${RADCOM_PACKAGE_DIR}/radios/uhd_module)

@@ -1,0 +1,354 @@
+#include "machine.h"
+
+#include <algorithm>
+#include <cmath>
+#include <thread>
+#include <utility>
+
+namespace virtual_usrp
+{
+namespace
+{
+
+using seconds = std::chrono::duration<double>;
+
+// How long the clock waits for a host that leaves a burst open and sends nothing.
+constexpr seconds patience{3};
+// How much of a wait the clock makes up for afterwards.
+constexpr double catch_up_seconds = 0.02;
+constexpr size_t max_events = 1000;
+
+} // namespace
+
+machine::machine(const settings& arguments)
+    : d_settings(arguments), d_air(arguments), d_next_pps(samples_in(1))
+{
+}
+
+int64_t machine::samples_in(double time) const { return std::llround(time * d_front.rate); }
+
+size_t machine::queue_capacity() const
+{
+    return std::max<size_t>(samples_in(d_settings.buffer), 4 * air::max_step);
+}
+
+device_time machine::time_of(int64_t index) const
+{
+    return d_zero + static_cast<device_time>(index) / d_front.rate;
+}
+
+double machine::streaming_seconds() const
+{
+    return static_cast<double>(d_now - d_streaming_since.value_or(d_now)) / d_front.rate;
+}
+
+bool machine::due(std::deque<double>& times)
+{
+    if (!d_streaming_since || times.empty() || streaming_seconds() < times.front())
+        return false;
+    times.pop_front();
+    return true;
+}
+
+void machine::report(decltype(tx_event::kind) kind)
+{
+    if (d_events.size() < max_events)
+        d_events.push_back({kind, time_of(d_now)});
+}
+
+machine::lock machine::enter()
+{
+    lock held(d_mutex);
+    advance();
+    return held;
+}
+
+bool machine::wait(lock& held, double timeout, const std::function<bool()>& ready)
+{
+    const auto deadline = wall_clock::now() + seconds(timeout);
+    const double packet_time = air::max_step / d_front.rate;
+    const seconds nap(std::clamp(packet_time, 1e-3, 1e-2));
+    while (!ready()) {
+        if (wall_clock::now() >= deadline)
+            return false;
+        held.unlock();
+        std::this_thread::sleep_for(nap);
+        held.lock();
+        advance();
+    }
+    return true;
+}
+
+void machine::advance()
+{
+    const auto wall = wall_clock::now();
+    d_owed += seconds(wall - d_wall).count() * d_front.rate;
+    d_wall = wall;
+    const bool streaming = !d_channels.empty() || d_transmitting || !d_tx.empty();
+    if (streaming && !d_settings.realtime)
+        d_owed = std::min(d_owed, catch_up_seconds * d_front.rate + air::max_step);
+
+    // Whole packets only: each step has a fixed cost.
+    while (d_owed >= air::max_step) {
+        const int64_t count = step(std::min<int64_t>(air::max_step, d_next_pps - d_now));
+        if (count == 0)
+            break;
+        d_now += count;
+        d_owed -= static_cast<double>(count);
+        if (d_now == d_next_pps) {
+            if (d_time_at_pps)
+                d_zero += *d_time_at_pps - time_of(d_now);
+            d_time_at_pps.reset();
+            d_last_pps = time_of(d_now);
+            d_next_pps += samples_in(1);
+        }
+    }
+}
+
+// Runs the converters for up to `limit` samples. None means that the host is awaited.
+int64_t machine::step(int64_t limit)
+{
+    d_silent = d_silent || due(d_settings.silent_at);
+    if (d_silent)
+        return limit;
+    if (!d_settings.realtime && d_rx_queued >= queue_capacity())
+        return 0;
+    if (!d_channels.empty() && d_rx_from > d_now)
+        limit = std::min(limit, d_rx_from - d_now);
+
+    if (d_transmitting) {
+        const bool injected = due(d_settings.underflow_at);
+        if (injected || d_tx.empty()) {
+            if (!injected && !d_settings.realtime && d_wall - d_last_send < patience)
+                return 0;
+            if (injected)
+                d_tx_stalled_until = d_now + samples_in(d_settings.fault_length);
+            report(tx_event::underflow);
+            d_transmitting = false;
+            d_dropping = d_settings.after_fault == recovery::drop;
+        }
+    }
+    if (!d_transmitting)
+        limit = wait_for_burst(limit);
+
+    if (d_transmitting) {
+        tx_packet& packet = d_tx.front();
+        limit = std::min<int64_t>(limit, packet.samples.size() - packet.used);
+        d_air.transmit(&packet.samples[packet.used], limit, d_front);
+        packet.used += limit;
+        if (packet.used == packet.samples.size())
+            finish_packet();
+    } else if (d_streaming_since) {
+        d_air.transmit(nullptr, limit, d_front);
+    }
+    listen(limit);
+    return limit;
+}
+
+// Starts the transmitter if a packet is due, or else says how long it stays idle.
+int64_t machine::wait_for_burst(int64_t limit)
+{
+    while (!d_tx.empty()) {
+        if (d_now < d_tx_stalled_until)
+            return std::min(limit, d_tx_stalled_until - d_now);
+        const tx_packet& packet = d_tx.front();
+        if (d_dropping) {
+            finish_packet();
+            continue;
+        }
+        if (packet.time && (packet.starts_burst || d_settings.after_fault != recovery::slip)) {
+            const device_time position = (*packet.time - d_zero) * d_front.rate;
+            const int64_t start = std::llround(position);
+            if (start > d_now)
+                return std::min(limit, start - d_now);
+            if (start < d_now) {
+                report(tx_event::late);
+                d_dropping = d_settings.after_fault == recovery::drop;
+                finish_packet();
+                continue;
+            }
+            if (packet.starts_burst && due(d_settings.late_at)) {
+                d_tx_stalled_until = d_now + samples_in(d_settings.fault_length);
+                continue;
+            }
+            d_tx_phase = static_cast<double>(position - start);
+        }
+        // What is left of a packet cut by an underflow is lost, as in the FPGA.
+        if (packet.used == 0) {
+            d_transmitting = true;
+            break;
+        }
+        finish_packet();
+    }
+    return limit;
+}
+
+void machine::finish_packet()
+{
+    if (d_tx.front().ends_burst) {
+        if (d_transmitting)
+            report(tx_event::burst_ack);
+        d_transmitting = d_dropping = false;
+    }
+    d_tx_queued -= d_tx.front().samples.size();
+    d_tx.pop_front();
+}
+
+void machine::listen(int64_t count)
+{
+    if (d_channels.empty() || d_now < d_rx_from)
+        return;
+    const bool full = d_settings.realtime && d_rx_queued >= queue_capacity();
+    if (full || due(d_settings.overflow_at)) {
+        if (d_rx.empty() || d_rx.back().header.kind != rx_result::overflow)
+            d_rx.push_back({{rx_result::overflow}, {}});
+        d_rx_from = d_now + count + (full ? 0 : samples_in(d_settings.fault_length));
+        // Streaming restarts on some tick of the master clock, off the old sample grid.
+        const double ticks = std::round(d_settings.master_clock_rate / d_front.rate);
+        d_rx_phase = std::fmod(d_rx_phase + std::floor(0.4 * ticks) / ticks, 1.0);
+        return;
+    }
+    rx_packet packet{
+        {rx_result::data, static_cast<size_t>(count), time_of(d_now) + d_rx_phase / d_front.rate},
+        {}};
+    for (const size_t channel : d_channels)
+        d_air.receive(channel, streaming_seconds(), d_tx_phase - d_rx_phase, d_front,
+                      packet.channels.emplace_back(count).data());
+    d_rx.push_back(std::move(packet));
+    d_rx_queued += count;
+}
+
+tuning machine::front()
+{
+    const lock held(d_mutex);
+    return d_front;
+}
+
+void machine::retune(const std::function<void(tuning&)>& change)
+{
+    const lock held = enter();
+    const device_time now = time_of(d_now);
+    const double old_rate = d_front.rate;
+    change(d_front);
+    if (d_front.rate != old_rate) {
+        d_zero += now - time_of(d_now);
+        const double to_pps = static_cast<double>(d_next_pps - d_now) / old_rate;
+        d_next_pps = d_now + std::max<int64_t>(1, samples_in(to_pps));
+        d_owed = 0;
+    }
+}
+
+device_time machine::time()
+{
+    const lock held = enter();
+    return time_of(d_now);
+}
+
+device_time machine::last_pps()
+{
+    const lock held = enter();
+    return d_last_pps;
+}
+
+void machine::set_time(device_time time)
+{
+    const lock held = enter();
+    d_zero += time - time_of(d_now);
+}
+
+void machine::set_time_at_next_pps(device_time time)
+{
+    const lock held = enter();
+    d_time_at_pps = time;
+}
+
+size_t machine::send(const sample* samples, size_t count, std::optional<device_time> time,
+                     bool ends_burst, double timeout)
+{
+    lock held = enter();
+    if (!d_streaming_since)
+        d_streaming_since = d_now;
+    size_t sent = 0;
+    const auto has_room = [&] { return !d_silent && d_tx_queued < queue_capacity(); };
+    while (sent < count && wait(held, timeout, has_room)) {
+        const size_t size = std::min(count - sent, air::max_step);
+        tx_packet packet{{samples + sent, samples + sent + size},
+                         time,
+                         !d_burst_open,
+                         ends_burst && sent + size == count};
+        if (time)
+            *packet.time += static_cast<device_time>(sent) / d_front.rate;
+        d_burst_open = !packet.ends_burst;
+        d_tx.push_back(std::move(packet));
+        d_tx_queued += size;
+        d_last_send = wall_clock::now();
+        sent += size;
+    }
+    // A real device goes on playing its queue after the host has left; this one cannot.
+    if (ends_burst && d_channels.empty())
+        wait(held, timeout, [&] { return d_tx.empty() || d_silent; });
+    return sent;
+}
+
+std::optional<tx_event> machine::next_event(double timeout)
+{
+    lock held = enter();
+    if (!wait(held, timeout, [&] { return !d_events.empty(); }))
+        return std::nullopt;
+    const tx_event event = d_events.front();
+    d_events.pop_front();
+    return event;
+}
+
+void machine::start_receiving(std::vector<size_t> channels, std::optional<device_time> time)
+{
+    const lock held = enter();
+    const device_time position = time ? (*time - d_zero) * d_front.rate : d_now;
+    const auto start = static_cast<int64_t>(std::floor(position + 1e-3L));
+    const bool late = d_settings.realtime && start < d_now;
+    if (time && (late || std::exchange(d_settings.late_receiver, false))) {
+        d_rx.push_back({{rx_result::late_command}, {}});
+        return;
+    }
+    d_channels = std::move(channels);
+    d_rx_from = std::max(start, d_now);
+    d_rx_phase = static_cast<double>(position - start);
+    if (!d_streaming_since)
+        d_streaming_since = d_rx_from;
+}
+
+void machine::stop_receiving()
+{
+    const lock held(d_mutex);
+    d_channels.clear();
+    d_rx.clear();
+    d_rx_queued = 0;
+}
+
+rx_result machine::receive(const std::vector<sample*>& buffers, size_t count, double timeout)
+{
+    lock held = enter();
+    if (!wait(held, timeout, [&] { return !d_rx.empty(); }))
+        return {rx_result::timeout};
+    rx_result result = d_rx.front().header;
+    if (result.kind != rx_result::data) {
+        d_rx.pop_front();
+        return result;
+    }
+    result.time += static_cast<device_time>(d_rx.front().used) / d_front.rate;
+    result.count = 0;
+    while (result.count < count && !d_rx.empty() && d_rx.front().header.kind == rx_result::data) {
+        rx_packet& packet = d_rx.front();
+        const size_t size = std::min(count - result.count, packet.header.count - packet.used);
+        for (size_t i = 0; i < std::min(buffers.size(), packet.channels.size()); ++i)
+            std::copy_n(&packet.channels[i][packet.used], size, buffers[i] + result.count);
+        result.count += size;
+        packet.used += size;
+        if (packet.used == packet.header.count)
+            d_rx.pop_front();
+    }
+    d_rx_queued -= result.count;
+    return result;
+}
+
+} // namespace virtual_usrp
