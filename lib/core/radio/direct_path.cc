@@ -1,0 +1,152 @@
+#include "core/radio/direct_path.h"
+
+#include <volk/volk.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace gr::radcom
+{
+namespace
+{
+
+constexpr int measured_samples = 32768;
+// A path counts as steady if it is alike in this many parts of the measurement.
+constexpr int parts = 4;
+
+int power_of_two_from(int least)
+{
+    int size = 1;
+    while (size < least)
+        size *= 2;
+    return size;
+}
+
+// The lag of the peak that is within a sample of correlation[peak].
+double refine(const cfloat* correlation, int peak)
+{
+    const auto height = [&](double lag) {
+        const int whole = int(std::floor(lag));
+        cfloat value;
+        sample_shifter(lag - whole).apply(correlation + whole - sample_shifter::before, 1, &value);
+        return double(std::abs(value));
+    };
+    // Parabolas through ever closer points: the peak is too flat for comparisons in single
+    // precision.
+    double lag = peak;
+    for (const double step : {0.5, 0.25, 0.25}) {
+        const double left = height(lag - step), right = height(lag + step);
+        const double curvature = 2 * height(lag) - left - right;
+        if (curvature > 0)
+            lag += std::clamp(step * (right - left) / (2 * curvature), -step, step);
+    }
+    return lag;
+}
+
+} // namespace
+
+sample_shifter::sample_shifter(double fraction)
+{
+    // A Kaiser window: flat to 1e-3 up to 0.35 cycles per sample.
+    constexpr double beta = 7;
+    const double scale = 1 / std::cyl_bessel_i(0, beta);
+    for (int k = 0; k < taps; ++k) {
+        const double offset = k - before - fraction;
+        const double angle = two_pi / 2 * offset, edge = offset / (taps / 2);
+        const double window = scale * std::cyl_bessel_i(0, beta * std::sqrt(1 - edge * edge));
+        d_taps[k] = float(std::abs(angle) < 1e-9 ? 1 : window * std::sin(angle) / angle);
+    }
+}
+
+void sample_shifter::apply(const cfloat* in, int count, cfloat* out) const
+{
+    RADCOM_SIMD(shift_samples)
+    (reinterpret_cast<const float*>(in), d_taps.data(), 2 * count, reinterpret_cast<float*>(out));
+}
+
+cfloat inner_product(const cfloat* a, const cfloat* b, int count)
+{
+    cfloat sum;
+    volk_32fc_x2_conjugate_dot_prod_32fc(&sum, a, b, count);
+    return sum;
+}
+
+sliding_correlator::sliding_correlator(int length, int least_lags)
+    : d_length(length), d_size(power_of_two_from(length + least_lags - 1)),
+      d_forward(d_size, 1, true), d_inverse(d_size, 1, false), d_pattern(d_size)
+{
+}
+
+void sliding_correlator::transform(const cfloat* samples, int count)
+{
+    std::fill(std::copy_n(samples, count, d_forward.input()), d_forward.input() + d_size, cfloat{});
+    d_forward.execute();
+}
+
+void sliding_correlator::set_pattern(const cfloat* pattern)
+{
+    transform(pattern, d_length);
+    for (int i = 0; i < d_size; ++i)
+        d_pattern[i] = d_forward.output()[i] / float(d_size);
+}
+
+const cfloat* sliding_correlator::correlate(const cfloat* signal, int count)
+{
+    transform(signal, count);
+    volk_32fc_x2_multiply_conjugate_32fc(d_inverse.input(), d_forward.output(), d_pattern.data(),
+                                         d_size);
+    d_inverse.execute();
+    return d_inverse.output();
+}
+
+path_meter::path_meter(int period)
+    : d_correlator(parts * period * ((measured_samples / parts + period - 1) / period),
+                   late + 2 * margin + 1),
+      d_shifted(sent_length())
+{
+}
+
+std::optional<direct_path> path_meter::measure(const cfloat* sent, const cfloat* received)
+{
+    const int length = sent_length();
+    d_correlator.set_pattern(sent);
+    const cfloat* correlation = d_correlator.correlate(received, received_length());
+
+    // Pulses that are all alike give equal peaks a period apart. The first is the true one.
+    const auto weaker = [](cfloat a, cfloat b) { return std::norm(a) < std::norm(b); };
+    const cfloat *first = correlation + margin - early, *last = correlation + margin + late;
+    const float highest = std::norm(*std::max_element(first, last, weaker));
+    if (!(highest > 0) || !std::isfinite(highest))
+        return std::nullopt;
+    const cfloat* peak =
+        std::find_if(first, last, [&](cfloat c) { return std::norm(c) > 0.95f * highest; });
+    while (peak < last && weaker(peak[0], peak[1]))
+        ++peak;
+    const double lag = refine(correlation, int(peak - correlation));
+
+    const int whole = int(std::floor(lag));
+    sample_shifter(lag - whole)
+        .apply(received + whole - sample_shifter::before, length, d_shifted.data());
+    const cfloat* echo = d_shifted.data();
+    const float sent_energy = inner_product(sent, sent, length).real();
+    const cfloat gain = inner_product(echo, sent, length) / sent_energy;
+
+    // This refuses a moving target, a chance match of preambles, and a stretch with a fault in it.
+    const int part = length / parts;
+    for (int start = 0; start < length; start += part) {
+        const cfloat own = inner_product(echo + start, sent + start, part) /
+                           inner_product(sent + start, sent + start, part).real();
+        if (!(std::abs(own - gain) < 0.4f * std::abs(gain)))
+            return std::nullopt;
+    }
+
+    double rest = 1e-30;
+    for (int i = 0; i < length; ++i)
+        rest += std::norm(echo[i] - gain * sent[i]);
+    const double snr = double(std::norm(gain)) * sent_energy / (rest / length);
+    if (!(snr >= least_snr))
+        return std::nullopt;
+    return direct_path{lag - margin, snr};
+}
+
+} // namespace gr::radcom

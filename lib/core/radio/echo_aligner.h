@@ -1,0 +1,102 @@
+#pragma once
+
+#include "core/radio/offset_search.h"
+
+#include <gnuradio/radcom/alignment_status.h>
+
+#include <functional>
+#include <memory>
+
+namespace gr::radcom
+{
+
+/*
+ * Pairs each received sample with the sent one that reaches it by the direct path.
+ *
+ * Time stamps, or a search, give the lag between the streams roughly, and the path_meter exactly.
+ * From then on every block is checked for that path, and is let out only once the next has passed
+ * too.
+ */
+class echo_aligner
+{
+public:
+    using warning_handler = std::function<void(const std::string&)>;
+
+    echo_aligner(std::shared_ptr<transmit_log> log, int period, double rate, bool timed,
+                 std::optional<double> calibrated_delay, warning_handler warn);
+
+    // The time of the next sample pushed.
+    void stamp(time_stamp time, double rate);
+    // Call pull() until it gives nothing first, or the samples pile up.
+    void push(const cfloat* received, int count);
+    void report_fault(std::optional<time_stamp> time, bool late);
+
+    struct output {
+        int count = 0;
+        // If the first sample follows a gap: samples since the transmission began.
+        std::optional<int64_t> restart;
+    };
+    output pull(cfloat* sent, cfloat* echo, int room);
+
+    // The transmitter has ended, and all that it sent has come out.
+    bool finished() const { return d_finished; }
+    const alignment_status& status() const { return d_status; }
+
+private:
+    struct block {
+        std::vector<cfloat> sent, echo;
+        std::optional<int64_t> restart;
+    };
+
+    bool acquire();
+    bool guess_from_stamps();
+    bool guess_from_search();
+    bool can_measure() const;
+    std::optional<direct_path> measure();
+    void lock(double delay, std::optional<direct_path> path);
+    void unlock();
+    bool next_block();
+    bool path_holds(const block& candidate);
+    int64_t item_of_next() const;
+
+    const std::shared_ptr<transmit_log> d_log;
+    const int d_period;
+    const bool d_timed;
+    const std::optional<double> d_calibrated_delay;
+    const warning_handler d_warn;
+    // Samples wait this long, so that the radio's report of a fault in them arrives first.
+    const int64_t d_hold;
+
+    sample_clock d_clock;
+    sample_history d_received;
+    path_meter d_meter;
+    std::optional<offset_search> d_search;
+    std::vector<cfloat> d_sent_scratch, d_received_scratch;
+
+    // A lag is a received item's index minus that of the sent sample it holds.
+    std::optional<double> d_guess; // the lag without the hardware's delay
+    int64_t d_burst_start = 0, d_burst_first = 0;
+    std::optional<int64_t> d_first_start;
+    int64_t d_next = 0; // the next sent sample; it starts a pulse
+
+    bool d_locked = false;
+    double d_lag = 0;
+    sample_shifter d_shifter;
+    int d_block_length = 0;
+    bool d_on_path = false;
+    bool d_path_expected = false;
+    std::optional<cfloat> d_gain;
+    int64_t d_next_attempt = 0;
+    std::optional<int64_t> d_restart;
+    struct {
+        int64_t sent = 0, item = 0, elapsed = 0;
+    } d_last_lock;
+
+    block d_ready, d_waiting, d_candidate;
+    size_t d_pulled = 0;
+    bool d_finished = false;
+    int64_t d_locks = 0;
+    alignment_status d_status;
+};
+
+} // namespace gr::radcom

@@ -1,0 +1,84 @@
+#pragma once
+
+#include "core/radio/sample_clock.h"
+#include "core/radio/sample_history.h"
+
+#include <condition_variable>
+#include <mutex>
+#include <optional>
+
+namespace gr::radcom
+{
+
+// One unbroken timed transmission.
+struct burst {
+    int64_t first; // its first sample's index in the sent stream
+    int64_t start; // and that sample's position on the sample_clock
+    bool abandoned = false;
+    bool counted = false;
+};
+
+/*
+ * What was sent and when, shared by the transmitting thread and the receiving one.
+ *
+ * With time stamps, everything goes out as one burst, which starts `lead` samples after the newest
+ * received sample and never runs more than twice that ahead. A fault ends the burst at the next
+ * pulse and starts another: what a radio does with the rest of a broken burst depends on its FPGA.
+ */
+class transmit_log
+{
+public:
+    // Twice this many samples are kept: 512 MB.
+    static constexpr int64_t max_lead = 1 << 25;
+
+    transmit_log(int period, int64_t lead, bool timed);
+
+    struct step {
+        int count = 0;
+        std::optional<time_stamp> starts_burst;
+        bool ends_burst = false;
+    };
+    // Takes as many of the samples as may go now. Waits a moment if that is none.
+    step send(const cfloat* samples, int count);
+
+    // The receiver has reached `position`.
+    void advance(const sample_clock& clock, int64_t position);
+
+    // The radio reported a fault at `position`. True for the first report about a burst.
+    bool report_fault(double position, bool late);
+    void restart();
+
+    std::optional<burst> current_burst() const;
+    int64_t sent() const;
+    // How far back the sent stream is kept without time stamps.
+    int64_t depth() const { return 2 * d_base_lead; }
+    bool copy(int64_t first, int64_t count, cfloat* out) const;
+    void keep_from(int64_t index);
+
+    // Either side has stopped.
+    void close();
+    bool closed() const;
+
+private:
+    int64_t next_position() const;
+    int64_t room() const;
+    void begin_burst();
+
+    const int d_period;
+    const int64_t d_base_lead;
+    const bool d_timed;
+
+    mutable std::mutex d_mutex;
+    std::condition_variable d_changed;
+    sample_history d_history;
+    int64_t d_keep_from = 0;
+    std::optional<sample_clock> d_clock;
+    int64_t d_now = 0;
+    int64_t d_lead;
+    std::deque<burst> d_bursts;
+    bool d_open = false;
+    int64_t d_last_late = -1; // two late starts in a row double the lead
+    bool d_closed = false;
+};
+
+} // namespace gr::radcom

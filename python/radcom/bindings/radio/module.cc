@@ -1,0 +1,57 @@
+#include <gnuradio/radcom/radio_aligner.h>
+#include <gnuradio/radcom/receive_monitor.h>
+
+#include <pybind11/stl.h>
+
+namespace py = pybind11;
+using namespace gr::radcom;
+using namespace pybind11::literals;
+
+namespace
+{
+
+py::dict aligner_status(const radio_aligner& aligner)
+{
+    const alignment_status status = aligner.status();
+    const char* const sources[] = {"none", "direct_path", "calibration"};
+    return py::dict(
+        "delay_samples"_a = status.delay_samples, "delay_source"_a = sources[int(status.source)],
+        "least_delay_samples"_a = status.least_delay_samples,
+        "most_delay_samples"_a = status.most_delay_samples,
+        "direct_path_snr_db"_a = status.direct_path_snr_db,
+        "reflection_delay_samples"_a = status.reflection_delay_samples,
+        "underflows"_a = status.underflows, "late_starts"_a = status.late_starts,
+        "realignments"_a = status.realignments, "aligned_samples"_a = status.aligned_samples);
+}
+
+py::dict monitor_status(const receive_monitor& monitor)
+{
+    const reception_status status = monitor.status();
+    return py::dict("samples"_a = status.samples, "overflows"_a = status.overflows,
+                    "lost_samples"_a = status.lost_samples,
+                    "clipped_samples"_a = status.clipped_samples, "peak"_a = status.peak);
+}
+
+} // namespace
+
+PYBIND11_MODULE(_radio, module)
+{
+    py::module_::import("gnuradio.gr");
+    py::module_::import("gnuradio.radcom.bindings._comms");
+
+    py::class_<radio_aligner, gr::hier_block2, gr::basic_block, radio_aligner::sptr>(
+        module, "radio_aligner",
+        "Starts a radio's transmitter on time, and lines up what it sent with what it receives.\n\n"
+        "Inputs: pulses, and the radio's source. Outputs: to the radio's sink, sent, and echo.\n"
+        "The message input async_msgs takes the USRP sink's port of that name.")
+        .def(py::init(&radio_aligner::make), "waveform"_a, "samp_rate"_a, "pri"_a = 0,
+             "timed"_a = true, "lead_time"_a = 0.2, "calibrated_delay"_a = py::none())
+        .def("status", &aligner_status, "The delay measured and the faults counted so far.");
+
+    py::class_<receive_monitor, gr::sync_block, gr::block, gr::basic_block, receive_monitor::sptr>(
+        module, "receive_monitor",
+        "Passes a radio's samples on, and counts overflows and clipping.")
+        .def(py::init(&receive_monitor::make), "samp_rate"_a, "channels"_a = 1, "duration"_a = 0.0)
+        .def("finish", &receive_monitor::finish, "End the stream, and let later blocks finish.")
+        .def("status", &monitor_status, "The samples, overflows and clipping counted so far.");
+}
