@@ -3,9 +3,7 @@
 #include "core/checks.h"
 
 #include <algorithm>
-#include <cstring>
 #include <gmpxx.h>
-#include <numeric>
 
 namespace gr::radcom
 {
@@ -139,32 +137,6 @@ bool mapping::decode(const uint8_t* symbol, uint8_t* bytes, size_t position, int
         excess |= count < word_bits ? d_index[word] >> count : 0;
     }
     return excess == 0;
-}
-
-size_t mapping::pulses_for(size_t bytes) const
-{
-    return (8 * bytes + d_shape.bits_per_pulse() - 1) / d_shape.bits_per_pulse();
-}
-
-void mapping::append_symbols(std::vector<uint8_t> bytes, std::vector<uint8_t>& symbols)
-{
-    const size_t pulses = pulses_for(bytes.size()), start = symbols.size();
-    const int bits = d_shape.bits_per_pulse(), stride = d_shape.bytes_per_symbol();
-    bytes.resize((pulses * bits + 7) / 8);
-    symbols.resize(start + pulses * stride);
-    for (size_t pulse = 0; pulse < pulses; ++pulse)
-        encode(bytes.data(), pulse * bits, bits, &symbols[start + pulse * stride]);
-}
-
-std::vector<uint8_t> mapping::to_bytes(const uint8_t* symbols, size_t bytes)
-{
-    const size_t pulses = pulses_for(bytes);
-    const int bits = d_shape.bits_per_pulse();
-    std::vector<uint8_t> message((pulses * bits + 7) / 8);
-    for (size_t pulse = 0; pulse < pulses; ++pulse)
-        decode(symbols + pulse * d_shape.bytes_per_symbol(), message.data(), pulse * bits, bits);
-    message.resize(bytes);
-    return message;
 }
 
 } // namespace gr::radcom

@@ -33,11 +33,6 @@ public:
 
     bool is_pulse(const uint8_t* symbol) const;
 
-    // Whole messages, the last pulse zero-padded.
-    size_t pulses_for(size_t bytes) const;
-    void append_symbols(std::vector<uint8_t> bytes, std::vector<uint8_t>& symbols);
-    std::vector<uint8_t> to_bytes(const uint8_t* symbols, size_t bytes);
-
 private:
     // Digits [first, last), whose radices multiply to one machine word.
     struct digit_group {
