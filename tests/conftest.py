@@ -45,3 +45,11 @@ def radcom_command(tmp_path):
         return finished
 
     return run
+
+
+@pytest.fixture(scope="session")
+def qt_application():
+    """The process's one QApplication, which needs no display."""
+    from PyQt5 import QtWidgets
+
+    return QtWidgets.QApplication.instance() or QtWidgets.QApplication(["", "-platform", "offscreen"])

@@ -18,6 +18,8 @@ else:
 
 VERSION = 1
 MAX_BYTES = 1 << 20
+# Text copied from a web page has no-break spaces. Those in quotes are meant.
+_PASTED_SPACE = re.compile(r"""("[^"\n]*"|'[^'\n]*')|\xa0""")
 # TOML's parser takes quadratic time and memory on a key with thousands of dots.
 _DEEP_KEY = re.compile(r"""^[ \t\[]*(?:(?:[\w-]+|"[^"\n]*"|'[^'\n]*')[ \t]*\.[ \t]*){32}""", re.M)
 
@@ -58,6 +60,7 @@ def _syntax_hint(text: str, complaint: str) -> str:
 
 
 def _parse(text: str) -> dict[str, Any]:
+    text = _PASTED_SPACE.sub(lambda match: match[1] or " ", text)
     try:
         if _DEEP_KEY.search(text):
             raise RecursionError

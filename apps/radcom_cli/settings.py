@@ -54,6 +54,10 @@ class Settings:
         """Whether a flag or the config file set this option."""
         return name in self._chosen
 
+    def replace(self, **changes: Any) -> None:
+        """Overrule settings with what turned out to hold, such as the rate that a radio grants."""
+        self._chosen |= changes
+
     def table(self, name: str) -> dict[str, Any] | None:
         """A table of the config file, if it has one of this name."""
         return self._tables.get(name)

@@ -143,6 +143,7 @@ def test_bad_recorded_setting_is_named(value):
         CONFIG.encode("utf-16-le"),
         CONFIG.encode("cp1252"),
         CONFIG.upper(),
+        CONFIG.replace(" ", "\N{NO-BREAK SPACE}"),
         CONFIG.replace("_", "-"),
         CONFIG.replace('"10M"', "10_000_000").replace("16", '"16"').replace("2.4e9", '"2.4 GHz"'),
         "version = 1\n" + CONFIG,

@@ -107,7 +107,8 @@ def _load(text: str) -> dict[str, Any]:
     try:
         document = json.loads(text, object_pairs_hook=_fold_keys, strict=False)
     except json.JSONDecodeError as error:
-        raise ValueError(f"it is not valid JSON: {error}") from None
+        hint = "; save it as UTF-8" if "\ufffd" in text else ""
+        raise ValueError(f"it is not valid JSON: {error}{hint}") from None
     except RecursionError:
         raise ValueError("it is nested too deeply") from None
     if not isinstance(document, dict) or not isinstance(document.get("global"), dict):
