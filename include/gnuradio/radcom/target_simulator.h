@@ -1,0 +1,35 @@
+#pragma once
+
+#include <gnuradio/block.h>
+#include <gnuradio/radcom/reflector.h>
+
+#include <vector>
+
+namespace gr::radcom
+{
+
+/*!
+ * \brief The echo of a stream from point reflectors, with fractional delay, Doppler and noise.
+ *
+ * As many samples come out as go in, aligned with them. The output depends on the seed, but not on
+ * how the stream is cut into buffers.
+ */
+class target_simulator : virtual public gr::block
+{
+public:
+    using sptr = std::shared_ptr<target_simulator>;
+
+    /*!
+     * \param noise_power of the complex noise, per sample
+     * \param moving false holds the ranges but keeps the Doppler shifts
+     */
+    static sptr make(const std::vector<reflector>& reflectors, double samp_rate = 20e6,
+                     double center_freq = 5.8e9, double noise_power = 0, uint64_t seed = 0,
+                     bool moving = true);
+
+    //! The reflectors start from their ranges now; their phases carry on.
+    virtual void set_reflectors(const std::vector<reflector>& reflectors) = 0;
+    virtual void set_noise_power(double noise_power) = 0;
+};
+
+} // namespace gr::radcom

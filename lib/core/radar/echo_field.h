@@ -1,0 +1,55 @@
+#pragma once
+
+#include "core/radar/doppler_filter.h"
+#include "core/radar/geometry.h"
+
+namespace gr::radcom
+{
+
+// The matched filter's output for one interval, which the canceller and the detector work on.
+// It is scaled so that an echo of pure noise has unit variance in each pulse.
+class echo_field
+{
+public:
+    // Room before zero delay for early leakage, and for the tails of echoes between two samples.
+    static constexpr int first_lag = -32;
+    // Targets are looked for a little outside the map, since their sidelobes reach into it.
+    static constexpr int first_searched = -8;
+
+    echo_field(const geometry& layout, const std::string& window);
+
+    const geometry layout;
+    const int lags, searched;
+    doppler_filter doppler;
+    // Row i is delay first_lag + i.
+    pulse_rows profiles;
+    // The pulses' mean autocorrelation at lags 0, 1, ...: the profile of a point target.
+    std::vector<cfloat> autocorrelation;
+
+    static constexpr int profile_row(int searched_row)
+    {
+        return searched_row + first_searched - first_lag;
+    }
+
+    // Takes each row's windowed mean out of it, and returns those means.
+    std::vector<cfloat> remove_static();
+
+    // The map of delay first_searched + row, brought up to date first.
+    const float* power(int row);
+    // Makes the Doppler filter's last spectrum that row of the map.
+    void show_last_spectrum(int row);
+    ptrdiff_t power_step() const { return profiles.width() + max_lanes; }
+    void changed(int profile_row);
+    void all_changed() { std::fill(d_stale.begin(), d_stale.end(), true); }
+
+    // The mean power of the noise in rows [first, end) of the map, from its median.
+    double noise(int first, int end);
+    // Below this, 90 dB under the echo, a map holds only rounding errors.
+    double least_noise() const { return 1e-9 * doppler.noise_gain(); }
+
+private:
+    aligned_vector<float> d_power;
+    std::vector<char> d_stale;
+};
+
+} // namespace gr::radcom

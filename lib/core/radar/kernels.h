@@ -1,0 +1,89 @@
+// The radar's vector kernels.
+#pragma once
+
+#include "core/simd.h"
+
+#include <cstddef>
+
+namespace gr::radcom
+{
+
+// An FFT of `size` points, a power of two, run on one signal per vector lane.
+struct lane_plan {
+    int size;
+    const cfloat* twiddles; // exp(-2 pi j k / size)
+    float* scratch;         // aligned; lane_buffers * size * 2 * max_lanes floats
+};
+constexpr int lane_buffers = 4;
+
+// out[d][p] = sum over n < length of echo[p echo_step + d + n] conj(reference[p reference_step +
+// n])
+struct correlation_job {
+    lane_plan plan;
+    const cfloat *reference, *echo;
+    ptrdiff_t reference_step, echo_step;
+    int length, pulses, lags;
+    // A real, even filter along d, from -taper_reach to taper_reach; echo is read that much wider.
+    const float* taper;
+    int taper_reach;
+    // Row d starts at rows + d row_step: padded(pulses) real parts, then the imaginary parts.
+    float* rows;
+    ptrdiff_t row_step;
+    // If given (padded with zeros), the rows' weighted sums go to `sums` in place of the rows.
+    const float* weights;
+    cfloat* sums;
+};
+
+// exp(2 pi j cycles (n - origin)) ((taps + slopes (n - origin) / duration) * sent)[n]
+struct echo_model {
+    double cycles;
+    const cfloat *taps, *slopes;
+};
+
+struct subtraction_job {
+    lane_plan plan;
+    const cfloat* sent; // output n takes tap i from sent[n - i]; readable from -padded(taps)
+    cfloat* residual;
+    ptrdiff_t count;
+    const echo_model* models; // the first is static: no cycles, no slopes
+    int model_count, taps;
+    double origin, duration;
+    cfloat* spectra; // scratch, 3 * model_count * plan.size
+};
+
+// One row of a CFAR test. All pointers are readable for padded(count) floats.
+struct cfar_job {
+    const float* cells;
+    const float* const* training;
+    int count, training_count;
+    // Cell averaging (rank 0): cell > scale * sum. Otherwise: cell > scale * the rank-th smallest.
+    int rank;
+    float scale, minimum;
+};
+
+// A "row" is `count` real parts followed by `count` imaginary parts; count is padded.
+// clang-format off
+RADCOM_SIMD_DECLARE(
+    void correlate_pulses(const correlation_job& job);
+    void subtract_echoes(const subtraction_job& job);
+    // sum of a conj(b)
+    cfloat row_product(const float* a, const float* b, int count);
+    void add_scaled_row(float* to, const float* row, const cfloat* scale, int count);
+    void weigh_and_interleave(const float* row, const float* weights, int count, cfloat* out);
+    void squared_magnitudes(const cfloat* values, int count, float* out);
+    // to[c][r] = scale from[r][c], held below infinity
+    void transpose_scaled(const float* from, ptrdiff_t from_step, int rows, int columns, float scale,
+                          float* to, ptrdiff_t to_step);
+    void keep_larger(float* largest, const float* values, int count);
+    // Writes the columns that pass and returns their number.
+    int cfar_row(const cfar_job& job, int* columns);
+    // Copies, with zero for any sample that is NaN or beyond `limit`; returns how many were.
+    size_t copy_valid(const cfloat* from, size_t count, float limit, cfloat* to);
+    double energy(const cfloat* samples, size_t count);
+    void copy_scaled(const cfloat* from, size_t count, float scale, cfloat* to);
+    // out[n] += gain turns[n] sum over i of taps[i] in[n - i], for a multiple of 64 samples
+    void add_filtered(const cfloat* in, const float* taps, int tap_count, const cfloat* turns,
+                      const cfloat* gain, int count, cfloat* out))
+// clang-format on
+
+} // namespace gr::radcom

@@ -1,0 +1,48 @@
+#pragma once
+
+#include "core/radar/pulse_rows.h"
+
+namespace gr::radcom
+{
+
+// The tables and scratch memory behind a lane_plan.
+class lane_workspace
+{
+public:
+    explicit lane_workspace(int size);
+    lane_plan plan() { return {int(d_twiddles.size()), d_twiddles.data(), d_scratch.data()}; }
+
+private:
+    std::vector<cfloat> d_twiddles;
+    aligned_vector<float> d_scratch;
+};
+
+// Correlates each pulse with its own reference, at `lags` consecutive delays.
+class matched_filter
+{
+public:
+    // How far the taper reads beyond the first and the last lag.
+    static constexpr int taper_reach = 16;
+
+    // The taper is a narrow notch at half the sample rate. Without it, an echo between two samples
+    // has tails too long for any canceller.
+    matched_filter(int pulse_length, int lags, bool tapered);
+
+    // `echo` points at the first pulse's first lag.
+    void correlate(const cfloat* reference, ptrdiff_t reference_step, const cfloat* echo,
+                   ptrdiff_t echo_step, int pulses, pulse_rows& out);
+
+    // The weighted sum over pulses of what correlate() gives, at less cost.
+    std::vector<cfloat> summed(const cfloat* reference, const cfloat* echo, int period, int pulses,
+                               const float* weights);
+
+private:
+    correlation_job job(const cfloat* reference, ptrdiff_t reference_step, const cfloat* echo,
+                        ptrdiff_t echo_step, int pulses);
+
+    int d_pulse_length, d_lags;
+    std::vector<float> d_taper;
+    lane_workspace d_workspace;
+};
+
+} // namespace gr::radcom

@@ -1,0 +1,190 @@
+// Element-wise work on streams and on the rows of a map.
+#include "core/radar/lane_fft.h"
+
+#include <cfloat>
+
+namespace gr::radcom::RADCOM_ISA
+{
+namespace
+{
+
+bool any(vint mask)
+{
+#if defined(__AVX512F__)
+    return _mm512_test_epi32_mask((__m512i)mask, (__m512i)mask);
+#else
+    const vlong pairs = (vlong)mask;
+    int64_t all = 0;
+    for (int i = 0; i < lanes / 2; i++)
+        all |= pairs[i];
+    return all;
+#endif
+}
+
+int floats_left(size_t floats, size_t at) { return floats - at < lanes ? floats - at : lanes; }
+
+// Most cells of a map are noise, which a few training cells already rule out.
+template <bool Ordered>
+vint passes(const cfar_job& job, int column)
+{
+    const vfloat cell = load(job.cells + column), level = cell / job.scale;
+    // Ordered: more than this many training cells at or above the level put the rank-th there.
+    const vfloat allowance = Ordered ? splat(job.training_count - job.rank + 1) : level;
+    vint alive = cell > job.minimum;
+    vfloat totals[4]{};
+    const auto add = [&](vfloat& total, int i) {
+        const vfloat other = load(job.training[i] + column);
+        total = Ordered ? (other >= level ? total + 1 : total) : total + other;
+    };
+    for (int i = 0; i < job.training_count && any(alive);) {
+        if (i + 16 <= job.training_count) {
+#pragma GCC unroll 16
+            for (int k = 0; k < 16; k++)
+                add(totals[k % 4], i + k);
+            i += 16;
+        } else {
+            while (i < job.training_count)
+                add(totals[0], i++);
+        }
+        alive &= totals[0] + totals[1] + totals[2] + totals[3] < allowance;
+    }
+    return alive;
+}
+
+} // namespace
+
+cfloat row_product(const float* a, const float* b, int count)
+{
+    vfloat rr{}, ii{}, ir{}, ri{};
+    for (int i = 0; i < count; i += lanes) {
+        const vfloat ar = load(a + i), ai = load(a + count + i);
+        const vfloat br = load(b + i), bi = load(b + count + i);
+        rr += ar * br, ii += ai * bi, ir += ai * br, ri += ar * bi;
+    }
+    return {lane_sum(rr + ii), lane_sum(ir - ri)};
+}
+
+void add_scaled_row(float* to, const float* row, const cfloat* scale, int count)
+{
+    const vcomplex factor = in_every_lane(scale);
+    for (int i = 0; i < count; i += lanes) {
+        const vcomplex term = vcomplex{load(row + i), load(row + count + i)} * factor;
+        store(to + i, load(to + i) + term.re);
+        store(to + count + i, load(to + count + i) + term.im);
+    }
+}
+
+void weigh_and_interleave(const float* row, const float* weights, int count, cfloat* out)
+{
+    for (int i = 0; i < count; i += lanes) {
+        const vcomplex value = vcomplex{load(row + i), load(row + count + i)} * load(weights + i);
+        store(out + i, shuffle<zip_low>(value.re, value.im));
+        store(out + i + lanes / 2, shuffle<zip_high>(value.re, value.im));
+    }
+}
+
+// Reads whole vectors, and writes exactly `count` values.
+void squared_magnitudes(const cfloat* values, int count, float* out)
+{
+    for (int i = 0; i < count; i += lanes) {
+        const vfloat a = load(values + i), b = load(values + i + lanes / 2);
+        store_first(out + i, real_parts(a * a, b * b) + imag_parts(a * a, b * b), count - i);
+    }
+}
+
+void transpose_scaled(const float* from, ptrdiff_t from_step, int rows, int columns, float scale,
+                      float* to, ptrdiff_t to_step)
+{
+    for (int column = 0; column < columns; column += lanes) {
+        for (int row = 0; row < rows; row += lanes) {
+            vfloat tile[lanes];
+#pragma GCC unroll 16
+            for (int i = 0; i < lanes; i++) {
+                const int source = row + i < rows ? row + i : row;
+                tile[i] = load_first(from + source * from_step + column, columns - column);
+            }
+            transpose(tile);
+            for (int i = 0; i < lanes && column + i < columns; i++)
+                store_first(to + (column + i) * to_step + row,
+                            vmin(tile[i] * scale, splat(FLT_MAX)), rows - row);
+        }
+    }
+}
+
+void keep_larger(float* largest, const float* values, int count)
+{
+    for (int i = 0; i < count; i += lanes)
+        store(largest + i, vmax(load(largest + i), load(values + i)));
+}
+
+int cfar_row(const cfar_job& job, int* columns)
+{
+    int found = 0;
+    for (int column = 0; column < job.count; column += lanes) {
+        const vint hits = job.rank ? passes<true>(job, column) : passes<false>(job, column);
+        if (!any(hits))
+            continue;
+        for (int i = 0; i < lanes && column + i < job.count; i++)
+            if (hits[i])
+                columns[found++] = column + i;
+    }
+    return found;
+}
+
+size_t copy_valid(const cfloat* from, size_t count, float limit, cfloat* to)
+{
+    size_t bad_parts = 0;
+    for (size_t i = 0; i < count; i += lanes / 2) {
+        const int floats = floats_left(2 * count, 2 * i);
+        vfloat value = load_first(from + i, floats);
+        vint bad = ~(vabs(value) <= limit);
+        if (any(bad)) {
+            bad |= (vint)shuffle<lane::partner>((vfloat)bad, (vfloat)bad);
+            value = (vfloat)((vint)value & ~bad);
+            for (int k = 0; k < lanes; k++)
+                bad_parts += bad[k] != 0;
+        }
+        store_first(to + i, value, floats);
+    }
+    return bad_parts / 2;
+}
+
+double energy(const cfloat* samples, size_t count)
+{
+    vfloat sum{};
+    for (size_t i = 0; i < count; i += lanes / 2) {
+        const vfloat value = load_first(samples + i, floats_left(2 * count, 2 * i));
+        sum += value * value;
+    }
+    return lane_sum(sum);
+}
+
+void copy_scaled(const cfloat* from, size_t count, float scale, cfloat* to)
+{
+    for (size_t i = 0; i < count; i += lanes / 2) {
+        const int floats = floats_left(2 * count, 2 * i);
+        store_first(to + i, load_first(from + i, floats) * scale, floats);
+    }
+}
+
+void add_filtered(const cfloat* in, const float* taps, int tap_count, const cfloat* turns,
+                  const cfloat* gain, int count, cfloat* out)
+{
+    constexpr int sums_at_once = 8, width = lanes / 2;
+    for (int n = 0; n < count; n += sums_at_once * width) {
+        vfloat sums[sums_at_once]{};
+        for (int i = 0; i < tap_count; i++) {
+#pragma GCC unroll 8
+            for (int k = 0; k < sums_at_once; k++)
+                sums[k] += load(in + n + k * width - i) * taps[i];
+        }
+#pragma GCC unroll 8
+        for (int k = 0; k < sums_at_once; k++) {
+            const int at = n + k * width;
+            const vfloat factor = complex_product(load(turns + at), splat_pair(gain));
+            store(out + at, load(out + at) + complex_product(sums[k], factor));
+        }
+    }
+}
+
+} // namespace gr::radcom::RADCOM_ISA

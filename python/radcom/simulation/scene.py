@@ -1,0 +1,243 @@
+"""Targets, clutter, leakage and noise, through the radar equation."""
+
+from __future__ import annotations
+
+import dataclasses
+import difflib
+import math
+import reprlib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._limits import real, whole
+from .._numbers import parse_number
+from .._sensing.settings import flag
+from ..bindings import _radar
+
+_LIGHT_MPS = 299_792_458.0
+_NOISE_W_PER_HZ = 1.380649e-23 * 290
+_MAX_ITEMS = 2000
+_MAX_RANGE_M = 1e9
+_MAX_SNR_DB = 200
+
+
+def _ratio(decibels: float) -> float:
+    return 10 ** (decibels / 10)
+
+
+def _check_span(name: str, span: Any, low: float, high: float) -> tuple[float, float]:
+    if isinstance(span, str) or not isinstance(span, Sequence) or len(span) != 2:
+        raise ValueError(
+            f"{name} must be two numbers, lowest and highest, not {reprlib.repr(span)}"
+        )
+    lowest = real(name, span[0], low, high)
+    return lowest, real(name, span[1], lowest, high)
+
+
+@dataclass(frozen=True)
+class Target:
+    """A point target at time 0. Its range rate is negative when it approaches.
+
+    Its strength is a cross-section (1 m² by default), or else `snr_db` per sample at time 0.
+    With `fluctuation_s` its amplitude is Rayleigh, and independent about that many seconds apart.
+    """
+
+    range_m: float
+    range_rate_mps: float = 0.0
+    rcs_m2: float | None = None
+    snr_db: float | None = None
+    fluctuation_s: float = 0.0
+
+    def __post_init__(self) -> None:
+        real("range_m", self.range_m, 1, _MAX_RANGE_M)
+        real("range_rate_mps", self.range_rate_mps, -1e5, 1e5)
+        real("fluctuation_s", self.fluctuation_s, 0, 1e9)
+        if self.rcs_m2 is not None and self.snr_db is not None:
+            raise ValueError("a target takes rcs_m2 or snr_db, not both")
+        if self.rcs_m2 is not None:
+            real("rcs_m2", self.rcs_m2, 1e-12, 1e12)
+        if self.snr_db is not None:
+            real("snr_db", self.snr_db, -_MAX_SNR_DB, _MAX_SNR_DB)
+
+    def state(self, time_s: float) -> tuple[float, float]:
+        """Range and range rate at a time. A target that reaches the radar passes and recedes."""
+        position = self.range_m + self.range_rate_mps * time_s
+        return abs(position), self.range_rate_mps if position >= 0 else -self.range_rate_mps
+
+
+@dataclass(frozen=True)
+class Scene:
+    """What a radar sees. Strengths in dB are per sample, over the noise.
+
+    `clutter` is a number of static scatterers, drawn evenly from the two spans. A sample of
+    magnitude 1 goes out at `tx_power_dbm`, and the receiver's noise comes back at `noise_dbfs`;
+    `noise=False` leaves it out and keeps the scale.
+    """
+
+    targets: Sequence[Target] = ()
+    leakage_db: float | None = None
+    leakage_range_m: float = 0.0
+    clutter: int = 0
+    clutter_range_m: tuple[float, float] = (15.0, 700.0)
+    clutter_snr_db: tuple[float, float] = (10.0, 30.0)
+    tx_power_dbm: float = 10.0
+    tx_gain_dbi: float = 10.0
+    rx_gain_dbi: float = 10.0
+    noise_figure_db: float = 8.0
+    noise_dbfs: float = -60.0
+    noise: bool = True
+
+    def __post_init__(self) -> None:
+        targets = tuple(self.targets)
+        if len(targets) > _MAX_ITEMS or not all(isinstance(item, Target) for item in targets):
+            raise ValueError(f"targets must be at most {_MAX_ITEMS} Target objects")
+        checked = {
+            "targets": targets,
+            "clutter": whole("clutter", self.clutter, 0, _MAX_ITEMS),
+            "clutter_range_m": _check_span(
+                "clutter_range_m", self.clutter_range_m, 0, _MAX_RANGE_M
+            ),
+            "clutter_snr_db": _check_span(
+                "clutter_snr_db", self.clutter_snr_db, -_MAX_SNR_DB, _MAX_SNR_DB
+            ),
+            "noise": flag("noise", self.noise),
+        }
+        for name, value in checked.items():
+            object.__setattr__(self, name, value)
+        if self.leakage_db is not None:
+            real("leakage_db", self.leakage_db, -_MAX_SNR_DB, _MAX_SNR_DB)
+        real("leakage_range_m", self.leakage_range_m, 0, _MAX_RANGE_M)
+        for name in ("tx_power_dbm", "tx_gain_dbi", "rx_gain_dbi"):
+            real(name, getattr(self, name), -100, 100)
+        real("noise_figure_db", self.noise_figure_db, 0, 100)
+        real("noise_dbfs", self.noise_dbfs, -200, 0)
+
+    @classmethod
+    def default(cls) -> Scene:
+        """A car coming and a walker going, under 50 dB of leakage and 20 static scatterers."""
+        car, walker = Target(140.0, -15.0, rcs_m2=30.0), Target(60.0, 1.4, rcs_m2=0.5)
+        return cls([car, walker], leakage_db=50.0, leakage_range_m=2.0, clutter=20)
+
+    @classmethod
+    def from_table(cls, table: Mapping[str, Any] | None) -> Scene:
+        """The scene in a config file's [scene] table; the default scene for None."""
+        if table is None:
+            return cls.default()
+        targets = table.get("targets", [])
+        if not isinstance(targets, list) or not all(isinstance(row, Mapping) for row in targets):
+            raise ValueError("[scene]: each target must be a table, written [[scene.targets]]")
+        made = [
+            _from_table(Target, row, f"[[scene.targets]] number {number}")
+            for number, row in enumerate(targets, 1)
+        ]
+        rest = {key: value for key, value in table.items() if key != "targets"}
+        return _from_table(cls, rest, "[scene]", targets=made)
+
+    def snr_db(self, target: Target, samp_rate: float, center_freq: float) -> float:
+        """A target's mean echo power over the noise, per sample, at time 0."""
+        if target.snr_db is not None:
+            return target.snr_db
+        wavelength = _LIGHT_MPS / real("center_freq", center_freq, 1, 1e15)
+        radiated_w = 1e-3 * _ratio(self.tx_power_dbm + self.tx_gain_dbi + self.rx_gain_dbi)
+        path = wavelength**2 * (target.rcs_m2 or 1) / ((4 * math.pi) ** 3 * target.range_m**4)
+        noise_w = _NOISE_W_PER_HZ * real("samp_rate", samp_rate, 1e-3, 1e12)
+        return 10 * math.log10(radiated_w * path / noise_w) - self.noise_figure_db
+
+    def compare(self, detection: Any, samp_rate: float, center_freq: float) -> dict[str, Any]:
+        """A detection beside the target that was nearest to it at the time, or beside None.
+
+        One sample of delay counts as much as 1 kHz of Doppler.
+        """
+        seen = {key: float(detection[key]) for key in ("range_m", "range_rate_mps", "snr_db")}
+        result: dict[str, Any] = {"time_s": float(detection["time_s"]), "detected": seen}
+        if not self.targets:
+            return result | dict.fromkeys(("truth", "range_error_m", "range_rate_error_mps"))
+        range_m, rate = min(
+            (target.state(result["time_s"]) for target in self.targets),
+            key=lambda state: math.hypot(
+                (state[0] - seen["range_m"]) * samp_rate,
+                (state[1] - seen["range_rate_mps"]) * center_freq / 1e3,
+            ),
+        )
+        return result | {
+            "truth": {"range_m": range_m, "range_rate_mps": rate},
+            "range_error_m": seen["range_m"] - range_m,
+            "range_rate_error_mps": seen["range_rate_mps"] - rate,
+        }
+
+
+def _parsed(key: str, value: Any) -> Any:
+    """Numbers may be typed as text, such as "1.2k", and switches as "on" or "off"."""
+    if isinstance(value, list):
+        return [_parsed(key, item) for item in value]
+    if key == "noise":
+        words = {"on": True, "true": True, "off": False, "false": False}
+        return words.get(str(value).strip().lower(), value)
+    try:
+        return parse_number(value)
+    except ValueError as error:
+        raise ValueError(f"{key}: {error}") from None
+
+
+def _from_table(kind: Any, table: Mapping[str, Any], place: str, **extra: Any) -> Any:
+    names = [field.name for field in dataclasses.fields(kind)]
+    try:
+        for key in table:
+            if key not in names:
+                close = difflib.get_close_matches(key[:80], names, 1, 0.5)
+                hint = f"did you mean {close[0]}?" if close else f"there are {', '.join(names)}"
+                raise ValueError(f"unknown key {reprlib.repr(key)}; {hint}")
+        if kind is Target and "range_m" not in table:
+            raise ValueError("range_m is missing")
+        return kind(**{key: _parsed(key, value) for key, value in table.items()}, **extra)
+    except ValueError as error:
+        raise ValueError(f"{place}: {error}") from None
+
+
+class scene_simulator(_radar.target_simulator):
+    """The echo of a stream from a scene; by default from `Scene.default()`."""
+
+    def __init__(
+        self,
+        scene: Scene | None = None,
+        samp_rate: float = 20e6,
+        center_freq: float = 5.8e9,
+        seed: int = 0,
+    ) -> None:
+        self._rates = (
+            real("samp_rate", samp_rate, 1e-3, 1e12),
+            real("center_freq", center_freq, 1, 1e15),
+        )
+        self._seed = whole("seed", seed, 0)
+        super().__init__([], *self._rates, 0.0, self._seed, True)
+        self.set_scene(scene)
+
+    def set_scene(self, scene: Scene | None) -> None:
+        """The targets start from their ranges now."""
+        scene = Scene.default() if scene is None else scene
+        if not isinstance(scene, Scene):
+            raise ValueError(f"scene must be a Scene, not {reprlib.repr(scene)}")
+        random = np.random.default_rng(self._seed)
+
+        def amplitude(snr_db: float) -> complex:
+            phase = np.exp(2j * np.pi * random.random())
+            return complex(math.sqrt(_ratio(snr_db + scene.noise_dbfs)) * phase)
+
+        reflectors = []
+        for target in scene.targets:
+            gain = amplitude(scene.snr_db(target, *self._rates))
+            reflectors.append(
+                (target.range_m, target.range_rate_mps, gain, True, target.fluctuation_s)
+            )
+        static = [
+            (random.uniform(*scene.clutter_range_m), random.uniform(*scene.clutter_snr_db))
+            for _ in range(scene.clutter)
+        ]
+        if scene.leakage_db is not None:
+            static.append((scene.leakage_range_m, scene.leakage_db))
+        reflectors += [(range_m, 0.0, amplitude(snr_db), False, 0.0) for range_m, snr_db in static]
+        self._set_reflectors(reflectors)
+        self.set_noise_power(_ratio(scene.noise_dbfs) if scene.noise else 0.0)
