@@ -14,6 +14,13 @@ namespace
 
 constexpr int max_period = 1 << 20;
 
+// With the default of 8192 samples, waking the threads costs more than their work.
+void enlarge_buffers(gr::block& block)
+{
+    for (int port = 0; port < block.output_signature()->min_streams(); ++port)
+        block.set_min_output_buffer(port, 1 << 16);
+}
+
 std::optional<time_stamp> to_time_stamp(const pmt::pmt_t& seconds, const pmt::pmt_t& fraction)
 {
     if (!(pmt::is_uint64(seconds) || pmt::is_integer(seconds)) || !pmt::is_real(fraction))
@@ -57,6 +64,7 @@ public:
         : gr::block("timed_start", streams<gr_complex>(1), streams<gr_complex>(1)),
           d_log(std::move(log))
     {
+        enlarge_buffers(*this);
         set_tag_propagation_policy(TPP_DONT);
     }
 
@@ -105,6 +113,7 @@ public:
                     [this](const std::string& text) { d_logger->warn("{}", text); }),
           d_rate(rate)
     {
+        enlarge_buffers(*this);
         set_tag_propagation_policy(TPP_DONT);
         message_port_register_in(pmt::mp("async_msgs"));
         set_msg_handler(pmt::mp("async_msgs"), [this](const pmt::pmt_t& message) {
@@ -230,6 +239,7 @@ public:
                          streams<gr_complex>(channels)),
           d_clock(rate), d_duration(duration)
     {
+        enlarge_buffers(*this);
         set_tag_propagation_policy(TPP_ONE_TO_ONE);
     }
 
@@ -247,7 +257,7 @@ public:
             get_tags_in_window(d_tags, 0, 0, count);
             const stamped_run run = read_stamps(d_tags, nitems_read(0), count, d_clock.rate());
             std::scoped_lock lock(d_mutex);
-            if (run.time && d_clock.stamp(d_status.samples, *run.time, run.rate) > 0) {
+            if (run.time && d_clock.stamp(d_status.samples, *run.time, run.rate) > 0.5) {
                 ++d_status.overflows;
                 d_status.lost_samples = std::llround(d_clock.lost());
             }

@@ -68,7 +68,7 @@ private:
     const int64_t d_hold;
 
     sample_clock d_clock;
-    sample_history d_received;
+    sample_backlog d_received;
     path_meter d_meter;
     std::optional<offset_search> d_search;
     std::vector<cfloat> d_sent_scratch, d_received_scratch;

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "core/radio/sample_clock.h"
-#include "core/radio/sample_history.h"
+#include "core/radio/sample_backlog.h"
 
 #include <condition_variable>
 #include <mutex>
@@ -70,7 +70,7 @@ private:
 
     mutable std::mutex d_mutex;
     std::condition_variable d_changed;
-    sample_history d_history;
+    sample_backlog d_history;
     int64_t d_keep_from = 0;
     std::optional<sample_clock> d_clock;
     int64_t d_now = 0;

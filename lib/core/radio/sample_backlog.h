@@ -11,7 +11,7 @@ namespace gr::radcom
 {
 
 // The stretch [begin(), end()) of a stream. Its memory follows its length.
-class sample_history
+class sample_backlog
 {
 public:
     int64_t begin() const { return d_begin; }
