@@ -3,6 +3,7 @@
 #include <gnuradio/radcom/hungarian_demodulator.h>
 
 #include "block_support.h"
+#include "comms/frame_tags.h"
 #include "core/checks.h"
 #include "core/comms/correlator.h"
 #include "core/comms/decision.h"
@@ -58,7 +59,6 @@ public:
         const int pulses = std::min(whole, room / d_cells);
         const int consumed = std::min<int64_t>(ready, gap + int64_t(pulses) * d_period);
 
-        static const pmt::pmt_t channel_key = pmt::mp("radcom_channel");
         std::vector<gr::tag_t> tags;
         get_tags_in_window(tags, 0, 0, consumed);
         std::stable_sort(tags.begin(), tags.end(), gr::tag_t::offset_compare);
@@ -66,7 +66,7 @@ public:
         // A tag in a gap belongs to the pulse that follows.
         const auto take_tags = [&](int until, int pulse) {
             for (; tag != tags.end() && tag->offset < nitems_read(0) + until; ++tag)
-                if (pmt::eq(tag->key, channel_key))
+                if (pmt::eq(tag->key, keys::channel))
                     take_channel(tag->value);
                 else
                     add_item_tag(0, nitems_written(0) + pulse * d_cells, tag->key, tag->value,

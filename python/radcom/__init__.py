@@ -1,5 +1,7 @@
 """Joint radar and communications with phase-modulated frequency permutations."""
 
+from ._link.file_assembler import file_assembler
+from ._link.transceiver import file_transmitter, receiver, transmitter
 from ._sensing import (
     Map,
     cfar,
@@ -13,10 +15,13 @@ from ._sensing import (
 from ._waveform import Waveform
 from .bindings._comms import (
     correlator_bank,
+    deframer,
+    framer,
     hungarian_demodulator,
     pulse_modulator,
     symbol_demapper,
     symbol_mapper,
+    synchronizer,
 )
 
 __version__ = "0.1.0"
@@ -25,14 +30,21 @@ __all__ = [
     "Waveform",
     "cfar",
     "correlator_bank",
+    "deframer",
     "delay_doppler",
     "delay_doppler_maps",
+    "file_assembler",
+    "file_transmitter",
+    "framer",
     "hungarian_demodulator",
     "pulse_modulator",
     "radar",
+    "receiver",
     "sense",
     "symbol_demapper",
     "symbol_mapper",
+    "synchronizer",
     "table_from_pdu",
     "target_simulator",
+    "transmitter",
 ]

@@ -1,8 +1,11 @@
 #include <gnuradio/radcom/correlator_bank.h>
+#include <gnuradio/radcom/deframer.h>
+#include <gnuradio/radcom/framer.h>
 #include <gnuradio/radcom/hungarian_demodulator.h>
 #include <gnuradio/radcom/pulse_modulator.h>
 #include <gnuradio/radcom/symbol_demapper.h>
 #include <gnuradio/radcom/symbol_mapper.h>
+#include <gnuradio/radcom/synchronizer.h>
 
 #include "block_support.h"
 
@@ -65,6 +68,34 @@ void bind_chain(py::module_& module)
         .def(py::init(&hungarian_demodulator::make), "waveform"_a);
 }
 
+void bind_link(py::module_& module)
+{
+    block_class<framer>(module, "framer", "PDUs and files to the symbols of whole frames.")
+        .def(py::init(&framer::make), "waveform"_a, "pri"_a = 0, "fec"_a = "none", "idle"_a = true,
+             "seed"_a = 0, "queue_bytes"_a = 1 << 24)
+        .def(
+            "send",
+            [](framer& block, const std::string& payload, double timeout_s) {
+                py::gil_scoped_release released;
+                return block.send({payload.begin(), payload.end()}, timeout_s);
+            },
+            "payload"_a, "timeout_s"_a = 0.0)
+        .def("send_file", &framer::send_file, "path"_a, "packet_size"_a = 256, "repeat"_a = false)
+        .def("finish", &framer::finish)
+        .def("frame_pulses", &framer::frame_pulses, "length"_a)
+        .def("counts", &framer::counts);
+
+    block_class<synchronizer>(module, "synchronizer",
+                              "Finds frames and puts out their payload pulses, aligned.")
+        .def(py::init(&synchronizer::make), "waveform"_a, "pri"_a = 0, "antennas"_a = 1,
+             "samp_rate"_a = 20e6)
+        .def("counts", &synchronizer::counts);
+
+    block_class<deframer>(module, "deframer", "Payload symbols to PDUs whose CRC holds.")
+        .def(py::init(&deframer::make), "waveform"_a)
+        .def("counts", &deframer::counts);
+}
+
 } // namespace
 
 PYBIND11_MODULE(_comms, module)
@@ -72,5 +103,6 @@ PYBIND11_MODULE(_comms, module)
     py::module_::import("gnuradio.gr");
     bind_waveform(module);
     bind_chain(module);
+    bind_link(module);
     module.def("take_block_error", &take_block_error);
 }

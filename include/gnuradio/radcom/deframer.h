@@ -1,0 +1,26 @@
+#pragma once
+
+#include <gnuradio/block.h>
+#include <gnuradio/radcom/waveform.h>
+
+namespace gr::radcom
+{
+
+/*!
+ * \brief Payload symbols, tagged by synchronizer, to PDUs on the message port "pdus".
+ *
+ * Only packets whose CRC holds come out. The block waits for a slow subscriber, and drops packets
+ * for one that has taken none for five seconds.
+ */
+class deframer : virtual public gr::block
+{
+public:
+    using sptr = std::shared_ptr<deframer>;
+
+    static sptr make(const waveform& waveform);
+
+    //! "packets", "crc_failures", "corrected_bytes" and "undelivered" so far.
+    virtual std::map<std::string, uint64_t> counts() const = 0;
+};
+
+} // namespace gr::radcom

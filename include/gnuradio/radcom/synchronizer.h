@@ -1,0 +1,32 @@
+#pragma once
+
+#include <gnuradio/block.h>
+#include <gnuradio/radcom/waveform.h>
+
+namespace gr::radcom
+{
+
+/*!
+ * \brief Finds frames and puts out their payload pulses, aligned and gapless, per antenna.
+ *
+ * Timing, carrier, sample clock, DC offset and gain are removed. The channel goes to
+ * correlator_bank in "radcom_channel" tags, and the header goes to deframer in tags on the first
+ * and the last pulse. The message port "constellation" gives the equalised PSK points.
+ */
+class synchronizer : virtual public gr::block
+{
+public:
+    using sptr = std::shared_ptr<synchronizer>;
+
+    /*!
+     * \param pri pulse period in samples; 0 is gapless
+     * \param samp_rate only for the hertz and seconds in the metadata
+     */
+    static sptr make(const waveform& waveform, int64_t pri = 0, int antennas = 1,
+                     double samp_rate = 20e6);
+
+    //! "samples", "headers", "unusable_headers", "cut_frames" and "bad_values" so far.
+    virtual std::map<std::string, uint64_t> counts() const = 0;
+};
+
+} // namespace gr::radcom

@@ -1,0 +1,91 @@
+#include "core/link/coding.h"
+
+#include <gnuradio/digital/crc.h>
+extern "C" {
+#include <gnuradio/fec/rs.h>
+}
+
+#include <array>
+
+namespace gr::radcom
+{
+namespace
+{
+
+constexpr size_t codeword_size = 255;
+
+// Calls action(codeword) on one strand of the block, led by zeros up to a full codeword.
+template <class Action>
+void with_codeword(byte_string& block, size_t strand, size_t strands, Action action)
+{
+    std::array<uint8_t, codeword_size> codeword{};
+    const size_t length = (block.size() - strand + strands - 1) / strands;
+    uint8_t* used = codeword.data() + codeword_size - length;
+    for (size_t i = 0; i < length; ++i)
+        used[i] = block[strand + i * strands];
+    action(codeword.data());
+    for (size_t i = 0; i < length; ++i)
+        block[strand + i * strands] = used[i];
+}
+
+} // namespace
+
+uint64_t splitmix::next()
+{
+    uint64_t word = d_state += 0x9e3779b97f4a7c15;
+    word = (word ^ word >> 30) * 0xbf58476d1ce4e5b9;
+    word = (word ^ word >> 27) * 0x94d049bb133111eb;
+    return word ^ word >> 31;
+}
+
+void splitmix::scramble(byte_string& bytes)
+{
+    uint64_t word = 0;
+    for (size_t i = 0; i < bytes.size(); ++i, word <<= 8) {
+        if (i % 8 == 0)
+            word = next();
+        bytes[i] ^= word >> 56;
+    }
+}
+
+uint32_t crc32(const uint8_t* bytes, size_t count)
+{
+    static gr::digital::crc calculator(32, 0x04c11db7, 0xffffffff, 0xffffffff, true, true);
+    return calculator.compute(bytes, count);
+}
+
+reed_solomon::reed_solomon(int parity_bytes)
+    : d_parity(parity_bytes), d_codec(init_rs_char(8, 0x11d, 0, 1, parity_bytes))
+{
+}
+
+reed_solomon::~reed_solomon() { free_rs_char(d_codec); }
+
+size_t reed_solomon::codewords(size_t data_size) const
+{
+    const size_t capacity = codeword_size - d_parity;
+    return (data_size + capacity - 1) / capacity;
+}
+
+void reed_solomon::append_parity(byte_string& data) const
+{
+    const size_t strands = codewords(data.size());
+    data.resize(block_size(data.size()));
+    for (size_t strand = 0; strand < strands; ++strand)
+        with_codeword(data, strand, strands, [&](uint8_t* codeword) {
+            encode_rs_char(d_codec, codeword, codeword + codeword_size - d_parity);
+        });
+}
+
+int reed_solomon::correct(byte_string& block, size_t data_size) const
+{
+    const size_t strands = codewords(data_size);
+    int changed = 0;
+    for (size_t strand = 0; strand < strands; ++strand)
+        with_codeword(block, strand, strands, [&](uint8_t* codeword) {
+            changed += std::max(0, decode_rs_char(d_codec, codeword, nullptr, 0));
+        });
+    return changed;
+}
+
+} // namespace gr::radcom

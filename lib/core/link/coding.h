@@ -1,0 +1,56 @@
+// The byte-level codes of the frame format.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+namespace gr::radcom
+{
+
+using byte_string = std::vector<uint8_t>;
+
+// SplitMix64: the format's one source of pseudo-random numbers.
+class splitmix
+{
+public:
+    explicit splitmix(uint64_t seed) : d_state(seed) {}
+    uint64_t next();
+
+    // XORs the bytes with the next words, each most significant byte first.
+    void scramble(byte_string& bytes);
+
+private:
+    uint64_t d_state;
+};
+
+// The CRC of Ethernet and zlib.
+uint32_t crc32(const uint8_t* bytes, size_t count);
+
+// Shortened Reed-Solomon codewords over GF(256), interleaved: of n codewords, byte i of a block
+// belongs to codeword i mod n. A block is its data in order, then all the parity.
+class reed_solomon
+{
+public:
+    explicit reed_solomon(int parity_bytes);
+    ~reed_solomon();
+    reed_solomon(const reed_solomon&) = delete;
+    reed_solomon& operator=(const reed_solomon&) = delete;
+
+    size_t block_size(size_t data_size) const
+    {
+        return data_size + d_parity * codewords(data_size);
+    }
+    void append_parity(byte_string& data) const;
+
+    // Repairs what it can and returns the number of bytes it changed.
+    int correct(byte_string& block, size_t data_size) const;
+
+private:
+    size_t codewords(size_t data_size) const;
+
+    int d_parity;
+    void* d_codec;
+};
+
+} // namespace gr::radcom

@@ -1,0 +1,148 @@
+// Lanes are hops here, so the work is the same for every waveform.
+#include "core/link/preamble_search.h"
+#include "core/simd_vector.h"
+
+namespace gr::radcom::RADCOM_ISA
+{
+namespace
+{
+
+struct planar {
+    vfloat re, im;
+
+    static planar from(const float* row, ptrdiff_t stride)
+    {
+        return {load(row), load(row + stride)};
+    }
+    void to(float* row, ptrdiff_t stride) const
+    {
+        store(row, re);
+        store(row + stride, im);
+    }
+    void add_product(planar value, float factor_re, float factor_im)
+    {
+        re += value.re * factor_re - value.im * factor_im;
+        im += value.re * factor_im + value.im * factor_re;
+    }
+};
+
+// Row 2k holds the real part of sample k of each hop, and the next row the imaginary part.
+void split_hops(const cfloat* samples, cfloat dc, int hop, float* rows)
+{
+    const vfloat offset = splat_pair(&dc);
+    for (int k = 0; k < hop; ++k)
+        for (int column = 0; column < search_columns; column += lanes) {
+            vlong low{}, high{};
+#pragma GCC unroll 8
+            for (int i = 0; i < lanes / 2; ++i) {
+                low[i] = load<int64_t>(samples + (column + i) * hop + k);
+                high[i] = load<int64_t>(samples + (column + lanes / 2 + i) * hop + k);
+            }
+            const vfloat a = (vfloat)low - offset, b = (vfloat)high - offset;
+            planar{real_parts(a, b), imag_parts(a, b)}.to(rows + 2 * k * search_columns + column,
+                                                          search_columns);
+        }
+}
+
+// out[column] = sum over i of factors[i] * in[i * step + column], for Vectors vectors of columns.
+template <int Vectors>
+inline void weighted_sums(const float* in, int step, const cfloat* factors, int count, float* out,
+                          ptrdiff_t out_stride)
+{
+    planar sums[Vectors] = {};
+    for (int i = 0; i < count; ++i)
+#pragma GCC unroll 4
+        for (int v = 0; v < Vectors; ++v)
+            sums[v].add_product(planar::from(in + i * step + v * lanes, search_columns),
+                                factors[i].real(), factors[i].imag());
+#pragma GCC unroll 4
+    for (int v = 0; v < Vectors; ++v)
+        sums[v].to(out + v * lanes, out_stride);
+}
+
+} // namespace
+
+cfloat sum_samples(const cfloat* samples, int count)
+{
+    vfloat sums{};
+    for (int i = 0; i < count; i += lanes / 2)
+        sums += load_first(samples + i, 2 * (count - i));
+    float re = 0, im = 0;
+    for (int lane = 0; lane < lanes; lane += 2) {
+        re += sums[lane];
+        im += sums[lane + 1];
+    }
+    return {re, im};
+}
+
+void correlate_hops(const search_plan& plan, const cfloat* samples, cfloat dc,
+                    hop_rows correlations, bool add)
+{
+    static_assert(search_columns % (3 * lanes) == 0 && search_batch % (4 * lanes) == 0);
+    const int hop = plan.hop, blocks = plan.blocks, lag = plan.lag;
+    const hop_rows products = plan.products, powers = plan.powers;
+    float *const rows = plan.scratch, *const block_sums = rows + 2 * hop * search_columns;
+    split_hops(samples, dc, hop, rows);
+
+    for (int tone = 0; tone < plan.tones; ++tone) {
+        float* const windows = correlations.at + 2 * tone * correlations.stride;
+        for (int column = 0; column < search_columns; column += 3 * lanes)
+            weighted_sums<3>(rows + column, 2 * search_columns, plan.within_block + tone * hop, hop,
+                             block_sums + column, search_columns);
+        for (int column = 0; column < search_batch; column += 4 * lanes)
+            weighted_sums<4>(block_sums + column, 1, plan.across_blocks + tone * blocks, blocks,
+                             windows + column, correlations.stride);
+
+        for (int column = 0; column < search_batch; column += lanes) {
+            float* const product = products.at + 2 * tone * products.stride + column;
+            float* const power = powers.at + tone * powers.stride + column;
+            const planar now = planar::from(windows + column, correlations.stride);
+            const planar before = planar::from(windows + column - lag, correlations.stride);
+            const planar sum = add ? planar::from(product, products.stride) : planar{};
+            planar{sum.re + now.re * before.re + now.im * before.im,
+                   sum.im + now.im * before.re - now.re * before.im}
+                .to(product, products.stride);
+            store(power, (add ? load(power) : vfloat{}) + now.re * now.re + now.im * now.im);
+        }
+    }
+}
+
+void score_hops(const search_plan& plan, float* scores, float* levels)
+{
+    const hop_rows products = plan.products;
+    for (int column = 0; column < search_batch; column += lanes) {
+        vfloat strongest{};
+        for (int tone = 0; tone < plan.tones; ++tone)
+            strongest = vmax(load(plan.powers.at + tone * plan.powers.stride + column), strongest);
+        store(plan.strongest.at + column, strongest);
+    }
+
+    const search_cell* const end = plan.cells + plan.cell_count;
+    for (int column = 0; column < search_batch; column += lanes) {
+        vfloat level{};
+        for (const search_cell* cell = plan.cells; cell != end; ++cell) {
+            const float* window = plan.strongest.at + column + cell->hop;
+            level += load(window) + load(window - plan.lag);
+        }
+        // Scaling before squaring keeps every gain within the range of a float.
+        const vfloat scale = 2.0f / (level + 1e-36f);
+        vfloat score{};
+        planar sum{};
+        for (const search_cell* cell = plan.cells; cell != end; ++cell) {
+            const float* product =
+                products.at + 2 * cell->tone * products.stride + column + cell->hop;
+            sum.add_product(planar::from(product, products.stride), cell->weight[0],
+                            cell->weight[1]);
+            if (!cell->closes_group)
+                continue;
+            const vfloat re = sum.re * scale, im = sum.im * scale, square = re * re + im * im;
+            for (int lane = 0; lane < lanes; ++lane)
+                score[lane] += __builtin_sqrtf(square[lane]);
+            sum = planar{};
+        }
+        store(scores + column, score);
+        store(levels + column, level);
+    }
+}
+
+} // namespace gr::radcom::RADCOM_ISA

@@ -1,0 +1,99 @@
+#include "core/link/pulse_reader.h"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <numeric>
+
+namespace gr::radcom
+{
+namespace
+{
+
+// Samples read with one fractional delay; 100 ppm moves it by 0.013 sample over a run.
+constexpr int run_length = 128;
+constexpr int fractions = 256;
+constexpr int taps_before = interpolator_taps / 2 - 1;
+constexpr double max_rotation_error = 0.001; // cycles over a run
+
+using tap_table = std::array<std::array<float, interpolator_taps>, fractions + 1>;
+
+// Hann-windowed sinc, with unit gain at DC.
+tap_table design_taps()
+{
+    tap_table table;
+    for (int fraction = 0; fraction <= fractions; ++fraction) {
+        auto& taps = table[fraction];
+        for (int i = 0; i < interpolator_taps; ++i) {
+            const double angle = two_pi / 2 * (i - taps_before - double(fraction) / fractions);
+            const double window = std::cos(angle / (interpolator_taps + 1));
+            taps[i] = angle == 0 ? 1 : std::sin(angle) / angle * window * window;
+        }
+        const float sum = std::accumulate(taps.begin(), taps.end(), 0.0f);
+        for (float& tap : taps)
+            tap /= sum;
+    }
+    return table;
+}
+
+} // namespace
+
+void alignment::next_pulse(int period)
+{
+    start += period;
+    delay.advance(period);
+    carrier.advance(period);
+}
+
+pulse_reader::pulse_reader(const waveform& shape)
+    : d_length(shape.samples_per_pulse()),
+      d_tone_spacing(double(shape.tone_step()) / shape.samples_per_subpulse()),
+      d_centre_tone(0.5 * (shape.tones() - 1)),
+      d_band_centre(shape.first_tone() / shape.samples_per_subpulse() +
+                    d_tone_spacing * d_centre_tone),
+      d_rotation(run_length, 1.0f)
+{
+}
+
+ramp pulse_reader::rotation(const alignment& where) const
+{
+    return {where.carrier.value + d_band_centre * where.delay.value,
+            where.carrier.slope + d_band_centre * where.delay.slope};
+}
+
+int64_t pulse_reader::reach(const alignment& where) const
+{
+    return where.start + d_length + interpolator_taps + int64_t(where.delay.at(centre_sample()));
+}
+
+void pulse_reader::read(const sample_history& history, int antenna, const alignment& where,
+                        cfloat* out)
+{
+    static const tap_table taps = design_taps();
+    const ramp turn = rotation(where);
+    if (std::abs(turn.slope - d_rotation_slope) * run_length > max_rotation_error) {
+        d_rotation_slope = turn.slope;
+        const cdouble step = std::polar(1.0, -two_pi * turn.slope);
+        cdouble value = 1;
+        for (cfloat& entry : d_rotation) {
+            entry = value;
+            value *= step;
+        }
+    }
+    for (int first = 0; first < d_length; first += run_length) {
+        const int count = std::min(run_length, d_length - first);
+        const double half = 0.5 * (count - 1), middle = first + half - centre_sample();
+        const double delay = where.delay.at(middle), whole = std::floor(delay);
+        const int64_t from = where.start + first + int64_t(whole) - taps_before;
+        if (!history.holds(from, count + interpolator_taps - 1)) {
+            std::fill_n(out + first, count, cfloat{});
+            continue;
+        }
+        const cfloat factor = where.gain * phasor(d_rotation_slope * half - turn.at(middle));
+        RADCOM_SIMD(interpolate_and_rotate)(
+            history.at(antenna, from), taps[int((delay - whole) * fractions + 0.5)].data(),
+            where.dc[antenna], d_rotation.data(), factor, count, out + first);
+    }
+}
+
+} // namespace gr::radcom

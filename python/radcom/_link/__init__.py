@@ -1,0 +1,1 @@
+"""The packet link: the blocks of both ends, and files on top of packets."""

@@ -1,0 +1,98 @@
+"""A test bench for the link: both ends on arrays, and channels that share no code with them."""
+
+import numpy as np
+import pmt
+import scipy.signal
+from gnuradio import blocks, channels, gr, radcom
+from gnuradio.radcom import _flowgraph
+
+DEFAULT = radcom.Waveform()
+PRI = 256
+
+
+def random_packets(count, size=256, seed=0):
+    rng = np.random.default_rng(seed)
+    return [rng.bytes(size) for _ in range(count)]
+
+
+def run_chain(*chain, sink=None, max_items=10_000_000):
+    flowgraph = gr.top_block()
+    sink = sink or blocks.vector_sink_c()
+    flowgraph.connect(*chain, sink)
+    flowgraph.run(max_items)
+    return sink
+
+
+def transmit(packets, waveform=DEFAULT, pri=PRI, fec="none"):
+    transmitter = radcom.transmitter(waveform, pri, fec, idle=False)
+    for packet in packets:
+        transmitter.send(packet)
+    transmitter.finish()
+    return np.array(run_chain(transmitter).data(), np.complex64)
+
+
+class Reception:
+    """Runs the receiver on samples shaped (samples,) or (antennas, samples)."""
+
+    def __init__(self, samples, waveform=DEFAULT, pri=PRI, max_items=10_000_000, tags=()):
+        rows = np.atleast_2d(samples).astype(np.complex64)
+        flowgraph = gr.top_block()
+        receiver = radcom.receiver(waveform, pri, len(rows))
+        for antenna, row in enumerate(rows):
+            flowgraph.connect(blocks.vector_source_c(row, False, 1, tags), (receiver, antenna))
+        pdus = []
+        sink = _flowgraph.message_sink(pdus.append)
+        flowgraph.msg_connect(receiver, "pdus", sink, "in")
+        flowgraph.run(max_items)
+        self.packets = [bytes(pmt.u8vector_elements(pmt.cdr(pdu))) for pdu in pdus]
+        self.counts = receiver.counts()
+        self._pdus = pdus
+
+    @property
+    def metadata(self):
+        return [pmt.to_python(pmt.car(pdu)) for pdu in self._pdus]
+
+    def lost(self, sent):
+        assert set(self.packets) <= set(sent), "a packet arrived that was never sent"
+        return len(set(sent) - set(self.packets))
+
+
+def noise_variance(waveform, snr_db):
+    return waveform.samples_per_pulse / 10 ** (snr_db / 10)
+
+
+def noise(rng, count, variance):
+    values = rng.standard_normal(2 * count, np.float32) * np.float32(np.sqrt(variance / 2))
+    return values.view(np.complex64)
+
+
+def resample(samples, delay, ppm):
+    """samples(n (1 + ppm / 1e6) - delay): oversampled eight times, then read between the points."""
+    margin = 32
+    fine = scipy.signal.resample_poly(np.pad(samples, margin), 8, 1, window=("kaiser", 6.0))
+    count = int((len(samples) + delay) / (1 + ppm * 1e-6)) + 16
+    at = 8 * (np.arange(count) * (1 + ppm * 1e-6) - delay + margin)
+    return np.interp(at, np.arange(len(fine)), fine, 0, 0)
+
+
+def numpy_channel(samples, rng, snr_db, carrier=0.0, ppm=0.0, taps=(1,), waveform=DEFAULT):
+    """With a random start, gain and phase. `carrier` is in tone spacings."""
+    moved = resample(np.convolve(samples, taps), rng.uniform(0, 1000), ppm)
+    step = carrier * waveform.tone_step / waveform.samples_per_subpulse
+    moved *= np.exp(2j * np.pi * (step * np.arange(len(moved)) + rng.random()))
+    moved += noise(rng, len(moved), noise_variance(waveform, snr_db))
+    return (moved * 10 ** rng.uniform(-4, 4)).astype(np.complex64)
+
+
+def gnuradio_channel(samples, rng, snr_db, carrier=0.0, ppm=0.0, taps=(1,), waveform=DEFAULT):
+    """The same through channels.channel_model."""
+    gain = 10 ** rng.uniform(-4, 4)
+    model = channels.channel_model(
+        noise_voltage=gain * np.sqrt(noise_variance(waveform, snr_db)),
+        frequency_offset=carrier * waveform.tone_step / waveform.samples_per_subpulse,
+        epsilon=1 + ppm * 1e-6,
+        taps=list(np.multiply(taps, gain * np.exp(2j * np.pi * rng.random()))),
+        noise_seed=int(rng.integers(1, 2**31)),
+    )
+    padded = np.pad(samples, (int(rng.integers(8, 1000)), 32))
+    return np.array(run_chain(blocks.vector_source_c(padded), model).data(), np.complex64)
