@@ -4,6 +4,7 @@ FLOWGRAPH is a .grc file or the name of an example. An example is copied into th
 folder first, unless it is already there, so that it can be edited and run.
 """
 
+import contextlib
 import os
 import site
 import subprocess
@@ -37,7 +38,7 @@ def _listing(blocks: Path) -> Result:
         for name, path in _examples().items()
     }
     lines = [f"blocks: {blocks}", f"examples: {locations.examples_folder()}"]
-    lines += [f"  {name:<22}{title}" for name, title in titles.items()]
+    lines += [f"  {name:<22}{title}" for name, title in sorted(titles.items(), key=lambda e: e[1])]
     report = {"blocks": str(blocks), "examples": {n: str(p) for n, p in _examples().items()}}
     return Result(report, "\n".join(lines))
 
@@ -59,7 +60,11 @@ def _flowgraph(name: Path) -> Path:
 
 
 def _environment(blocks: Path) -> dict[str, str]:
+    from gnuradio.radcom import radios
+
     searched = {"GRC_BLOCKS_PATH": blocks}
+    with contextlib.suppress(FileNotFoundError):  # the USRP examples start on the virtual device
+        searched["UHD_MODULE_PATH"] = Path(radios.virtual_module_path())
     if locations.python_folder() not in [Path(p).resolve() for p in site.getsitepackages()]:
         searched["PYTHONPATH"] = locations.python_folder()
     return os.environ | {

@@ -1,0 +1,85 @@
+"""A plot of power in decibels that redraws itself on a timer."""
+
+import html
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from PyQt5 import QtCore, QtWidgets
+
+import pyqtgraph  # isort: skip  (it uses whichever Qt binding is already loaded)
+
+_MAX_PIXELS = 512
+_TINY = 1e-30
+
+
+def decibels(power: NDArray[Any]) -> NDArray[np.float32]:
+    """Finite decibels, whatever the power."""
+    finite = np.nan_to_num(power, nan=0.0, posinf=0.0)
+    return np.asarray(10 * np.log10(np.maximum(finite, _TINY)), np.float32)
+
+
+def pooled(power: NDArray[Any]) -> NDArray[Any]:
+    """Shrunk to screen size by maxima, since skipping or averaging would lose a point target."""
+    for axis, length in enumerate(power.shape):
+        if length > _MAX_PIXELS:
+            edges = np.arange(_MAX_PIXELS) * length // _MAX_PIXELS
+            power = np.fmax.reduceat(power, edges, axis=axis)
+    return power
+
+
+class ImageView:
+    """The widget of a sink. `refresh` runs in the GUI thread, so the flowgraph never waits."""
+
+    def __init__(
+        self,
+        title: str,
+        labels: tuple[str, str, str],
+        update_time: float,
+        refresh: Callable[[], object],
+    ) -> None:
+        if QtWidgets.QApplication.instance() is None:
+            raise RuntimeError("a display needs a QApplication; in GRC, choose QT GUI in Options")
+        self.widget = pyqtgraph.GraphicsLayoutWidget()
+        self.widget.setMinimumSize(420, 260)
+        self.plot = self.widget.addPlot(labels={"bottom": labels[0], "left": labels[1]})
+        self.image = pyqtgraph.ImageItem(axisOrder="row-major")
+        self.plot.addItem(self.image)
+        self._scale = pyqtgraph.ColorBarItem(
+            values=(0, 1), colorMap=pyqtgraph.colormap.get("viridis"), interactive=False
+        )
+        self._scale.setImageItem(self.image, insert_in=self.plot)
+        self._scale.getAxis("left").setLabel(labels[2])
+        self._extent: tuple[float, ...] = ()
+        self._title = title
+        self.set_status("waiting for data")
+        self._timer = QtCore.QTimer(self.widget)
+        self._timer.timeout.connect(refresh)
+        self._timer.start(round(1000 * update_time))
+
+    def set_status(self, status: str) -> None:
+        """Show a few words after the title."""
+        self.plot.setTitle(html.escape(": ".join(filter(None, [self._title, status]))))
+
+    def show(
+        self,
+        levels_db: NDArray[np.float32],
+        columns: NDArray[Any],
+        rows: NDArray[Any],
+        scale_db: tuple[float, float],
+    ) -> None:
+        """Draw an image over the given cell centres, which may rise or fall."""
+        (left, right), (first, last) = _edges(columns), _edges(rows)
+        self.image.setImage(levels_db, autoLevels=False)
+        self.image.setRect(QtCore.QRectF(left, first, right - left, last - first))
+        self._scale.setLevels(scale_db)
+        # The user's zoom stays until the axes themselves change.
+        if self._extent != (left, right, first, last):
+            self._extent = (left, right, first, last)
+            self.plot.setRange(xRange=(left, right), yRange=sorted((first, last)), padding=0)
+
+
+def _edges(centres: NDArray[Any]) -> tuple[float, float]:
+    half = (centres[1] - centres[0]) / 2 if len(centres) > 1 else 0.5
+    return float(centres[0] - half), float(centres[-1] + half)
