@@ -7,7 +7,7 @@ import importlib
 
 from gnuradio.radcom.bindings._comms import instruction_set
 
-MODULES = ("demodulator", "radar", "link")
+MODULES = ("demodulator", "radar", "link", "scaling")
 
 
 def main() -> None:

@@ -124,6 +124,13 @@ void score_hops(const search_plan& plan, float* scores, float* levels)
             const float* window = plan.strongest.at + column + cell->hop;
             level += load(window) + load(window - plan.lag);
         }
+        // With most windows in the gaps between pulses, one chance match would score high.
+        const vfloat faint = level / float(8 * plan.cell_count);
+        vint filled{};
+        for (const search_cell* cell = plan.cells; cell != end; ++cell) {
+            const float* window = plan.strongest.at + column + cell->hop;
+            filled = vmin(load(window), load(window - plan.lag)) > faint ? filled + 1 : filled;
+        }
         // Scaling before squaring keeps every gain within the range of a float.
         const vfloat scale = 2.0f / (level + 1e-36f);
         vfloat score{};
@@ -140,7 +147,7 @@ void score_hops(const search_plan& plan, float* scores, float* levels)
                 score[lane] += __builtin_sqrtf(square[lane]);
             sum = planar{};
         }
-        store(scores + column, score);
+        store(scores + column, 5 * filled > 3 * plan.cell_count ? score : vfloat{});
         store(levels + column, level);
     }
 }

@@ -1,0 +1,205 @@
+"""The receiver against digital.ofdm_rx, the rates reached, and the latency."""
+
+from __future__ import annotations
+
+import statistics
+import tempfile
+import threading
+import time
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import numpy as np
+from gnuradio import blocks, channels, digital, gr, radcom
+from gnuradio.radcom import _flowgraph, simulation
+from harness import Row, paired
+
+WAVEFORM = radcom.Waveform()
+PRI = 256
+PACKET = 256
+SAMPLE = gr.sizeof_gr_complex
+SAMPLES = 1 << 23
+OFDM_PACKETS = 500
+RADIO_SAMPLES = 1 << 26
+SUBPULSE_SNR = 125.0  # E/N0 = 30 dB; the OFDM carriers get the same
+
+
+def record(path: Path, *chain: gr.basic_block) -> Path:
+    flowgraph = gr.top_block()
+    flowgraph.connect(*chain, blocks.file_sink(SAMPLE, str(path)))
+    flowgraph.run()
+    return path
+
+
+def play(path: Path, samples: int) -> tuple[gr.basic_block, ...]:
+    """The file over and over, from the page cache."""
+    return (blocks.file_source(SAMPLE, str(path), True), blocks.head(SAMPLE, samples))
+
+
+def sending(folder: Path, pri: int) -> radcom.transmitter:
+    message = folder / "message"
+    message.write_bytes(np.random.default_rng(0).bytes(1 << 20))
+    return radcom.file_transmitter(WAVEFORM, message, PACKET, repeat=True, pri=pri)
+
+
+def record_link(folder: Path, pri: int, gain: float = 1.0) -> Path:
+    noise = np.sqrt(WAVEFORM.samples_per_subpulse / SUBPULSE_SNR)
+    channel = channels.channel_model(noise, 0.01, 1 + 50e-6, [gain])
+    path = folder / f"link-{pri}-{gain}"
+    return record(path, sending(folder, pri), blocks.head(SAMPLE, SAMPLES), channel)
+
+
+def record_ofdm(folder: Path) -> Path:
+    data = list(np.random.default_rng(0).bytes(PACKET * OFDM_PACKETS))
+    return record(
+        folder / "ofdm",
+        blocks.vector_source_b(data),
+        blocks.stream_to_tagged_stream(1, 1, PACKET, "length"),
+        digital.ofdm_tx(64, 16, "length", bps_payload=2),
+        channels.channel_model(np.sqrt(64 / SUBPULSE_SNR), 0.002, 1 + 50e-6),
+    )
+
+
+def against_ofdm(folder: Path, pri: int) -> Row:
+    ours, theirs = record_link(folder, pri), record_ofdm(folder)
+    delivered: dict[Path, Callable[[], int]] = {}
+
+    def prepare_ours() -> Callable[[], None]:
+        flowgraph, receiver, store = (
+            gr.top_block(),
+            radcom.receiver(WAVEFORM, pri),
+            blocks.message_debug(),
+        )
+        flowgraph.connect(blocks.file_source(SAMPLE, str(ours)), receiver)
+        flowgraph.msg_connect(receiver, "pdus", store, "store")
+        delivered[ours] = lambda: PACKET * store.num_messages()
+        return flowgraph.run
+
+    def prepare_theirs() -> Callable[[], None]:
+        flowgraph, store = gr.top_block(), blocks.vector_sink_b()
+        flowgraph.connect(
+            blocks.file_source(SAMPLE, str(theirs)), digital.ofdm_rx(64, 16, bps_payload=2), store
+        )
+        delivered[theirs] = lambda: len(store.data())
+        return flowgraph.run
+
+    times = paired(prepare_ours, prepare_theirs, runs=5)
+    samples = [path.stat().st_size / SAMPLE for path in (ours, theirs)]
+    bits = [8 * delivered[path]() for path in (ours, theirs)]
+    return Row(
+        f"receiver, {'pulsed' if pri else 'gapless'}",
+        f"{times.ratio * samples[0] / samples[1]:.1f}x ofdm_rx in samples "
+        f"({samples[0] / times.ours_s / 1e6:.1f} against {samples[1] / times.baseline_s / 1e6:.2f} M "
+        f"per CPU second), {times.ratio * bits[0] / bits[1]:.1f}x in payload bits "
+        f"({bits[0] / times.ours_s / 1e6:.1f} against {bits[1] / times.baseline_s / 1e6:.2f} M)",
+        "20x",
+    )
+
+
+def rate(work: str, build: Callable[[gr.top_block], object], goal: str = "") -> Row:
+    """By the wall clock, on all cores."""
+    seconds = []
+    for _ in range(5):
+        flowgraph = gr.top_block()
+        kept_alive = build(flowgraph)
+        start = time.perf_counter()
+        flowgraph.run()
+        seconds.append(time.perf_counter() - start)
+        del kept_alive
+    return Row(work, f"{RADIO_SAMPLES / statistics.median(seconds) / 1e6:.0f} MS/s", goal)
+
+
+def rates(folder: Path) -> Iterator[Row]:
+    def into(path: Path, make: Callable[[], gr.basic_block]) -> Callable[[gr.top_block], None]:
+        return lambda flowgraph: flowgraph.connect(*play(path, RADIO_SAMPLES), make())
+
+    pulsed, gapless, noise = (
+        record_link(folder, PRI),
+        record_link(folder, 0),
+        record_link(folder, PRI, 0),
+    )
+    yield rate("file to null (the ceiling)", into(pulsed, lambda: blocks.null_sink(SAMPLE)))
+    yield rate(
+        "receiver, pulsed frames",
+        into(pulsed, lambda: radcom.receiver(WAVEFORM, PRI)),
+        "61.44 MS/s",
+    )
+    yield rate("receiver, gapless frames", into(gapless, lambda: radcom.receiver(WAVEFORM)))
+    yield rate("receiver, noise", into(noise, lambda: radcom.receiver(WAVEFORM, PRI)))
+
+    # Made beforehand, since on a radio the world does this part. The leakage feeds the receiver.
+    echo = record(
+        folder / "echo",
+        sending(folder, PRI),
+        blocks.head(SAMPLE, RADIO_SAMPLES),
+        simulation.scene_simulator(),
+    )
+
+    def all_three(flowgraph: gr.top_block) -> object:
+        radar, heard = radcom.radar(WAVEFORM, pri=PRI), blocks.file_source(SAMPLE, str(echo))
+        flowgraph.connect(sending(folder, PRI), blocks.head(SAMPLE, RADIO_SAMPLES), (radar, 0))
+        flowgraph.connect(heard, (radar, 1))
+        flowgraph.connect(heard, radcom.receiver(WAVEFORM, PRI))
+        return radar
+
+    yield rate("transmitter, receiver and cancelling radar together", all_three, "20 MS/s")
+
+
+class FrameByFrame(gr.sync_block):
+    """Plays a frame up to the end of its last period, and waits for its PDU before the next."""
+
+    def __init__(self, frame: np.ndarray, count: int) -> None:
+        gr.sync_block.__init__(self, "frame by frame", None, [np.complex64])
+        self.frame, self.count, self.position = frame, count, 0
+        self.sent_at, self.latencies = 0.0, []
+        self.answered = threading.Event()
+
+    def answer(self, _: object) -> None:
+        self.latencies.append(time.perf_counter() - self.sent_at)
+        self.answered.set()
+
+    def work(self, _: object, outputs: list[np.ndarray]) -> int:
+        if self.position == len(self.frame):
+            if not self.answered.wait(5) or len(self.latencies) == self.count:
+                return -1
+            self.answered.clear()
+            self.position = 0
+        # The last pulse comes after a pause, as it would from a radio that the receiver keeps up with.
+        last = len(self.frame) - PRI
+        if self.position == last:
+            time.sleep(0.005)
+        part = self.frame[self.position : last if self.position < last else None][: len(outputs[0])]
+        outputs[0][: len(part)] = part
+        self.position += len(part)
+        self.sent_at = time.perf_counter()
+        return len(part)
+
+
+def latency(folder: Path) -> Row:
+    transmitter = sending(folder, PRI)
+    path = record(
+        folder / "frame", transmitter, blocks.head(SAMPLE, transmitter.samples_for(PACKET))
+    )
+    source, receiver = (
+        FrameByFrame(np.fromfile(path, np.complex64), 200),
+        radcom.receiver(WAVEFORM, PRI),
+    )
+    sink = _flowgraph.message_sink(source.answer)
+    flowgraph = gr.top_block()
+    flowgraph.connect(source, receiver)
+    flowgraph.msg_connect(receiver, "pdus", sink, "in")
+    flowgraph.run()
+    median, worst = 1e3 * np.percentile(source.latencies, [50, 99])
+    return Row(
+        "from a frame's last sample to its PDU in Python",
+        f"{median:.2f} ms (99% of {len(source.latencies)} within {worst:.2f} ms)",
+    )
+
+
+def rows() -> Iterator[Row]:
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        yield against_ofdm(folder, PRI)
+        yield against_ofdm(folder, 0)
+        yield from rates(folder)
+        yield latency(folder)
