@@ -5,6 +5,12 @@
 #include <random>
 #include <stdexcept>
 
+#if defined(__x86_64__) && !defined(__clang__)
+#define WITH_WIDE_VECTORS __attribute__((target_clones("avx2", "default")))
+#else
+#define WITH_WIDE_VECTORS
+#endif
+
 namespace virtual_usrp
 {
 namespace
@@ -27,6 +33,20 @@ float interpolation_tap(double offset)
     const double x = M_PI * offset;
     const double window = 0.42 + 0.5 * std::cos(x / half_taps) + 0.08 * std::cos(2 * x / half_taps);
     return static_cast<float>(std::abs(x) < 1e-9 ? 1 : window * std::sin(x) / x);
+}
+
+WITH_WIDE_VECTORS void filter(const sample* input, std::array<float, 2 * half_taps> taps,
+                              size_t count, sample* output)
+{
+    const float* __restrict in = reinterpret_cast<const float*>(input);
+    float* __restrict out = reinterpret_cast<float*>(output);
+    for (size_t i = 0; i < 2 * count; ++i) {
+        float sum = 0;
+#pragma GCC unroll 16
+        for (size_t k = 0; k < taps.size(); ++k)
+            sum += taps[k] * in[i + 2 * k];
+        out[i] = sum;
+    }
 }
 
 size_t longest_delay(const settings& scene)
@@ -100,15 +120,7 @@ void air::add_path(double delay, double gain, double cycles, double step, sample
     std::array<float, 2 * half_taps> taps;
     for (int k = 0; k < 2 * half_taps; ++k)
         taps[k] = interpolation_tap(k - half_taps + delay - static_cast<double>(whole));
-    const auto* in = reinterpret_cast<const float*>(&d_sent[d_end - d_count] - whole - half_taps);
-    auto* path = reinterpret_cast<float*>(d_path.data());
-    for (size_t i = 0; i < 2 * d_count; ++i) {
-        float sum = 0;
-#pragma GCC unroll 16
-        for (size_t k = 0; k < taps.size(); ++k)
-            sum += taps[k] * in[i + 2 * k];
-        path[i] = sum;
-    }
+    filter(&d_sent[d_end - d_count] - whole - half_taps, taps, d_count, d_path.data());
 
     // The carrier advances by a table within a group and by recursion between groups.
     constexpr size_t group = 32;

@@ -11,6 +11,7 @@
 #include <uhd/utils/static.hpp>
 
 #include <algorithm>
+#include <atomic>
 #include <cmath>
 
 // Newer UHDs declare this themselves, for the streamers' post_*_action().
@@ -67,12 +68,12 @@ public:
     void post_input_action(const action&, const size_t) {}
 
     size_t recv(const buffs_type& buffers, const size_t count, uhd::rx_metadata_t& metadata,
-                const double timeout, const bool) override
+                const double timeout, const bool one_packet) override
     {
         std::vector<sample*> outputs;
         for (size_t i = 0; i < buffers.size(); ++i)
             outputs.push_back(static_cast<sample*>(buffers[i]));
-        const rx_result result = d_radio->receive(outputs, count, timeout);
+        const rx_result result = d_radio->receive(outputs, count, timeout, one_packet);
         metadata.reset();
         metadata.has_time_spec = result.kind == rx_result::data;
         metadata.time_spec = to_uhd(result.time);
@@ -105,9 +106,13 @@ private:
 class transmitter : public uhd::tx_streamer
 {
 public:
-    explicit transmitter(std::shared_ptr<machine> radio) : d_radio(std::move(radio)) {}
+    // Only the first channel reaches the air.
+    transmitter(std::shared_ptr<machine> radio, size_t channels)
+        : d_radio(std::move(radio)), d_channels(channels)
+    {
+    }
 
-    size_t get_num_channels() const override { return 1; }
+    size_t get_num_channels() const override { return d_channels; }
     size_t get_max_num_samps() const override { return air::max_step; }
     void post_output_action(const action&, const size_t) {}
 
@@ -135,6 +140,7 @@ public:
 
 private:
     const std::shared_ptr<machine> d_radio;
+    const size_t d_channels;
     std::optional<device_time> d_time;
 };
 
@@ -142,27 +148,29 @@ class device : public uhd::device
 {
 public:
     device(const settings& arguments, const std::string& serial)
-        : d_radio(std::make_shared<machine>(arguments)), d_clock_rate(arguments.master_clock_rate)
+        : d_radio(std::make_shared<machine>(arguments)), d_settings(arguments),
+          d_clock_rate(arguments.master_clock_rate)
     {
         _type = USRP;
         _tree = uhd::property_tree::make();
         _tree->create<std::string>("/name").set("RadCom virtual device");
         d_board = _tree->subtree("/mboards/0");
         add_motherboard(serial);
-        add_channel("tx", 0);
+        for (size_t channel = 0; channel < tx_channels(); ++channel)
+            add_channel("tx", channel);
         for (size_t channel = 0; channel < rx_channels; ++channel)
             add_channel("rx", channel);
     }
 
     uhd::rx_streamer::sptr get_rx_stream(const uhd::stream_args_t& arguments) override
     {
-        return std::make_shared<receiver>(d_radio, channels(arguments, rx_channels));
+        return std::make_shared<receiver>(d_radio, claim(arguments, rx_channels, d_receiving));
     }
 
     uhd::tx_streamer::sptr get_tx_stream(const uhd::stream_args_t& arguments) override
     {
-        channels(arguments, 1);
-        return std::make_shared<transmitter>(d_radio);
+        return std::make_shared<transmitter>(
+            d_radio, claim(arguments, tx_channels(), d_transmitting).size());
     }
 
     bool recv_async_msg(uhd::async_metadata_t& metadata, double timeout) override
@@ -171,8 +179,16 @@ public:
     }
 
 private:
-    static std::vector<size_t> channels(const uhd::stream_args_t& arguments, size_t limit)
+    size_t tx_channels() const { return d_settings.b210 ? 2 : 1; }
+
+    std::vector<size_t> claim(const uhd::stream_args_t& arguments, size_t limit,
+                              std::atomic<size_t>& in_use)
     {
+        in_use = std::max<size_t>(arguments.channels.size(), 1);
+        if (d_settings.b210 && d_receiving + d_transmitting == 3)
+            throw uhd::runtime_error("a B210 cannot stream two channels one way and one the other");
+        if (d_settings.refuse_stream)
+            throw uhd::io_error("the virtual USRP was told to refuse streams");
         if (arguments.cpu_format != "fc32")
             throw uhd::value_error("the virtual USRP only streams fc32");
         for (const size_t channel : arguments.channels)
@@ -213,7 +229,8 @@ private:
         eeprom["serial"] = serial;
         eeprom["name"] = "virtual";
         d_board->create<uhd::usrp::mboard_eeprom_t>("eeprom").set(eeprom);
-        d_board->create<std::string>("name").set("virtual USRP");
+        d_board->create<std::string>("name").set(d_settings.b210 ? "B210 (virtual)"
+                                                                 : "virtual USRP");
         d_board->create<double>("tick_rate").set_publisher([this] { return d_clock_rate; });
         add_lock_sensor("sensors/ref_locked");
         add_choice("clock_source", {"internal", "external", "gpsdo"});
@@ -228,7 +245,8 @@ private:
             .add_coerced_subscriber(
                 [this](const auto& time) { d_radio->set_time_at_next_pps(from_uhd(time)); });
         d_board->create<uhd::usrp::subdev_spec_t>("rx_subdev_spec").set({"A:0 A:1"});
-        d_board->create<uhd::usrp::subdev_spec_t>("tx_subdev_spec").set({"A:0"});
+        d_board->create<uhd::usrp::subdev_spec_t>("tx_subdev_spec")
+            .set({d_settings.b210 ? "A:0 A:1" : "A:0"});
         for (const std::string side : {"rx", "tx"}) {
             d_board->create<std::string>(side + "_codecs/A/name").set("virtual");
             d_board->create<int>(side + "_codecs/A/gains");
@@ -259,23 +277,29 @@ private:
         add_lock_sensor(front + "/sensors/lo_locked");
         add_choice(front + "/antenna", tx ? names{"TX/RX"} : names{"RX2", "TX/RX"});
         add_number(front + "/bandwidth", {200e3, d_clock_rate}).set(d_clock_rate);
+        // Setting the second transmitter changes nothing that is heard.
+        const auto retune = [this, heard = !tx || channel == 0](const auto& change) {
+            if (heard)
+                d_radio->retune(change);
+        };
         add_number(front + "/gains/PGA", {0, 30, 0.5})
-            .add_coerced_subscriber([this, tx, channel](double gain) {
-                d_radio->retune(
-                    [&](tuning& t) { (tx ? t.tx_gain_db : t.rx_gain_db[channel]) = gain; });
+            .add_coerced_subscriber([retune, tx, channel](double gain) {
+                retune([&](tuning& t) { (tx ? t.tx_gain_db : t.rx_gain_db[channel]) = gain; });
             });
 
         auto& oscillator = add_number(front + "/freq", {70e6, 6e9}).set(1e9);
         auto& shift = add_number(dsp + "/freq", {-d_clock_rate / 2, d_clock_rate / 2});
         // UHD sets the shift last whenever it tunes.
-        shift.add_coerced_subscriber([this, tx, channel, &oscillator](double hertz) {
+        shift.add_coerced_subscriber([retune, tx, channel, &oscillator](double hertz) {
             const double frequency = oscillator.get() + (tx ? hertz : -hertz);
-            d_radio->retune([&](tuning& t) { (tx ? t.tx_freq : t.rx_freq[channel]) = frequency; });
+            retune([&](tuning& t) { (tx ? t.tx_freq : t.rx_freq[channel]) = frequency; });
         });
     }
 
     const std::shared_ptr<machine> d_radio;
+    const settings d_settings;
     const double d_clock_rate;
+    std::atomic<size_t> d_receiving{0}, d_transmitting{0};
     uhd::property_tree::sptr d_board;
 };
 

@@ -325,11 +325,19 @@ void machine::stop_receiving()
     d_rx_queued = 0;
 }
 
-rx_result machine::receive(const std::vector<sample*>& buffers, size_t count, double timeout)
+rx_result machine::receive(const std::vector<sample*>& buffers, size_t count, double timeout,
+                           bool one_packet)
 {
     lock held = enter();
-    if (!wait(held, timeout, [&] { return !d_rx.empty(); }))
+    const size_t enough = one_packet ? 1 : std::min(count, queue_capacity());
+    wait(held, timeout, [&] {
+        return d_rx_queued >= enough ||
+               (!d_rx.empty() && d_rx.back().header.kind != rx_result::data);
+    });
+    if (d_rx.empty())
         return {rx_result::timeout};
+    if (one_packet)
+        count = std::min(count, air::max_step);
     rx_result result = d_rx.front().header;
     if (result.kind != rx_result::data) {
         d_rx.pop_front();

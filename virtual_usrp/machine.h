@@ -51,7 +51,8 @@ public:
 
     void start_receiving(std::vector<size_t> channels, std::optional<device_time> time);
     void stop_receiving();
-    rx_result receive(const std::vector<sample*>& buffers, size_t count, double timeout);
+    rx_result receive(const std::vector<sample*>& buffers, size_t count, double timeout,
+                      bool one_packet);
 
 private:
     using wall_clock = std::chrono::steady_clock;

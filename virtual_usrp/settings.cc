@@ -57,7 +57,11 @@ settings::settings(const std::map<std::string, std::string>& arguments)
     number("seed", seed, 0, 4e9);
     number("buffer", buffer, 1e-3, 0.25);
     number("fault_length", fault_length, 1e-6, 10);
+    b210 = text("model") == "b210";
+    if (!b210 && !text("model").empty())
+        throw std::invalid_argument("the device argument model can only be b210");
     realtime = flag("realtime");
+    refuse_stream = flag("refuse_stream");
     late_receiver = flag("late_receiver");
     overflow_at = times("overflow_at");
     underflow_at = times("underflow_at");

@@ -27,6 +27,7 @@ struct settings {
     double range_rate = -20;
     double seed = 0;
 
+    bool b210 = false;
     bool realtime = false;
     double buffer = 0.05;
 
@@ -34,6 +35,7 @@ struct settings {
     std::deque<double> overflow_at, underflow_at, late_at, silent_at;
     double fault_length = 0.02;
     bool late_receiver = false;
+    bool refuse_stream = false;
     recovery after_fault = recovery::resume;
 
     std::string tx_file, rx_file;
