@@ -245,6 +245,13 @@ public:
 
     void finish() override { d_finished = true; }
 
+    bool stop() override
+    {
+        std::scoped_lock lock(d_mutex);
+        d_status.ended = true;
+        return true;
+    }
+
     reception_status status() const override
     {
         std::scoped_lock lock(d_mutex);

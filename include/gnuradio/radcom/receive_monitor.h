@@ -11,6 +11,7 @@ struct reception_status {
     int64_t lost_samples = 0;
     int64_t clipped_samples = 0; //!< over all channels
     double peak = 0;             //!< of the real and imaginary parts; full scale is 1
+    bool ended = false;
 };
 
 /*!

@@ -1,5 +1,7 @@
 #include "core/radio/direct_path.h"
 
+#include "core/radar/interpolation.h"
+
 #include <volk/volk.h>
 
 #include <algorithm>
@@ -45,18 +47,7 @@ double refine(const cfloat* correlation, int peak)
 
 } // namespace
 
-sample_shifter::sample_shifter(double fraction)
-{
-    // A Kaiser window: flat to 1e-3 up to 0.35 cycles per sample.
-    constexpr double beta = 7;
-    const double scale = 1 / std::cyl_bessel_i(0, beta);
-    for (int k = 0; k < taps; ++k) {
-        const double offset = k - before - fraction;
-        const double angle = two_pi / 2 * offset, edge = offset / (taps / 2);
-        const double window = scale * std::cyl_bessel_i(0, beta * std::sqrt(1 - edge * edge));
-        d_taps[k] = float(std::abs(angle) < 1e-9 ? 1 : window * std::sin(angle) / angle);
-    }
-}
+sample_shifter::sample_shifter(double fraction) : d_taps(interpolator<taps>(fraction).taps) {}
 
 void sample_shifter::apply(const cfloat* in, int count, cfloat* out) const
 {

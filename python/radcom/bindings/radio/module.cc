@@ -29,7 +29,8 @@ py::dict monitor_status(const receive_monitor& monitor)
     const reception_status status = monitor.status();
     return py::dict("samples"_a = status.samples, "overflows"_a = status.overflows,
                     "lost_samples"_a = status.lost_samples,
-                    "clipped_samples"_a = status.clipped_samples, "peak"_a = status.peak);
+                    "clipped_samples"_a = status.clipped_samples, "peak"_a = status.peak,
+                    "ended"_a = status.ended);
 }
 
 } // namespace
