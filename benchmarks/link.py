@@ -89,8 +89,9 @@ def against_ofdm(folder: Path, pri: int) -> Row:
     return Row(
         f"receiver, {'pulsed' if pri else 'gapless'}",
         f"{times.ratio * samples[0] / samples[1]:.1f}x ofdm_rx in samples "
-        f"({samples[0] / times.ours_s / 1e6:.1f} against {samples[1] / times.baseline_s / 1e6:.2f} M "
-        f"per CPU second), {times.ratio * bits[0] / bits[1]:.1f}x in payload bits "
+        f"({samples[0] / times.ours_s / 1e6:.1f} against "
+        f"{samples[1] / times.baseline_s / 1e6:.2f} M per CPU second), "
+        f"{times.ratio * bits[0] / bits[1]:.1f}x in payload bits "
         f"({bits[0] / times.ours_s / 1e6:.1f} against {bits[1] / times.baseline_s / 1e6:.2f} M)",
         "20x",
     )
@@ -164,7 +165,7 @@ class FrameByFrame(gr.sync_block):
                 return -1
             self.answered.clear()
             self.position = 0
-        # The last pulse comes after a pause, as it would from a radio that the receiver keeps up with.
+        # A pause lets the receiver catch up first, as it would behind a radio.
         last = len(self.frame) - PRI
         if self.position == last:
             time.sleep(0.005)

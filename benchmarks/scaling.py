@@ -21,7 +21,8 @@ COMMANDS = (
 # Runs the command from a small parent, because a child's peak memory starts from its parent's.
 MEASURE = """
 import resource, subprocess, sys
-subprocess.run([sys.executable, "-m", "radcom_cli", *sys.argv[1:]], check=True, stdout=subprocess.DEVNULL)
+command = [sys.executable, "-m", "radcom_cli", *sys.argv[1:]]
+subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
 used = resource.getrusage(resource.RUSAGE_CHILDREN)
 print(used.ru_utime + used.ru_stime, used.ru_maxrss / 1024)
 """

@@ -1,10 +1,12 @@
 """A test bench for the link: both ends on arrays, and channels that share no code with them."""
 
+import tempfile
+
 import numpy as np
 import pmt
-import scipy.signal
 from gnuradio import blocks, channels, gr, radcom
 from gnuradio.radcom import _flowgraph
+from numpy.lib.stride_tricks import sliding_window_view
 
 DEFAULT = radcom.Waveform()
 PRI = 256
@@ -23,12 +25,25 @@ def run_chain(*chain, sink=None, max_items=10_000_000):
     return sink
 
 
+def array_source(samples):
+    """Through a file, since a vector source takes its samples one Python object at a time."""
+    with tempfile.NamedTemporaryFile() as file:
+        np.asarray(samples, np.complex64).tofile(file.name)
+        return blocks.file_source(gr.sizeof_gr_complex, file.name)
+
+
+def output_array(*chain):
+    with tempfile.NamedTemporaryFile() as file:
+        run_chain(*chain, sink=blocks.file_sink(gr.sizeof_gr_complex, file.name)).close()
+        return np.fromfile(file.name, np.complex64)
+
+
 def transmit(packets, waveform=DEFAULT, pri=PRI, fec="none"):
     transmitter = radcom.transmitter(waveform, pri, fec, idle=False)
     for packet in packets:
         transmitter.send(packet)
     transmitter.finish()
-    return np.array(run_chain(transmitter).data(), np.complex64)
+    return output_array(transmitter)
 
 
 class Reception:
@@ -39,7 +54,8 @@ class Reception:
         flowgraph = gr.top_block()
         receiver = radcom.receiver(waveform, pri, len(rows))
         for antenna, row in enumerate(rows):
-            flowgraph.connect(blocks.vector_source_c(row, False, 1, tags), (receiver, antenna))
+            source = blocks.vector_source_c(row, False, 1, tags) if tags else array_source(row)
+            flowgraph.connect(source, (receiver, antenna))
         pdus = []
         sink = _flowgraph.message_sink(pdus.append)
         flowgraph.msg_connect(receiver, "pdus", sink, "in")
@@ -67,12 +83,20 @@ def noise(rng, count, variance):
 
 
 def resample(samples, delay, ppm):
-    """samples(n (1 + ppm / 1e6) - delay): oversampled eight times, then read between the points."""
-    margin = 32
-    fine = scipy.signal.resample_poly(np.pad(samples, margin), 8, 1, window=("kaiser", 6.0))
+    """samples(n (1 + ppm / 1e6) - delay), by a Kaiser-windowed sinc of 16 taps."""
+    lags = np.arange(16) - 7 - np.linspace(0, 1, 1025)[:, None]
+    taps = np.float32(np.sinc(lags) * np.i0(5 * np.sqrt(1 - (lags / 8) ** 2)) / np.i0(5))
+    lead = int(delay) + 16
+    windows = sliding_window_view(np.pad(samples.astype(np.complex64), (lead + 7, 64)), 16)
     count = int((len(samples) + delay) / (1 + ppm * 1e-6)) + 16
-    at = 8 * (np.arange(count) * (1 + ppm * 1e-6) - delay + margin)
-    return np.interp(at, np.arange(len(fine)), fine, 0, 0)
+    times = np.arange(count) * (1 + ppm * 1e-6) - delay + lead
+    parts = []
+    for at in np.array_split(times, count // 8192 + 1):
+        whole = at.astype(int)
+        parts.append(
+            np.einsum("ij,ij->i", windows[whole], taps[np.rint((at - whole) * 1024).astype(int)])
+        )
+    return np.concatenate(parts)
 
 
 def numpy_channel(samples, rng, snr_db, carrier=0.0, ppm=0.0, taps=(1,), waveform=DEFAULT):
@@ -95,4 +119,4 @@ def gnuradio_channel(samples, rng, snr_db, carrier=0.0, ppm=0.0, taps=(1,), wave
         noise_seed=int(rng.integers(1, 2**31)),
     )
     padded = np.pad(samples, (int(rng.integers(8, 1000)), 32))
-    return np.array(run_chain(blocks.vector_source_c(padded), model).data(), np.complex64)
+    return output_array(array_source(padded), model)

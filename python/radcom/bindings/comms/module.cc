@@ -8,6 +8,7 @@
 #include <gnuradio/radcom/synchronizer.h>
 
 #include "block_support.h"
+#include "core/checks.h"
 
 #include <pybind11/complex.h>
 #include <pybind11/numpy.h>
@@ -25,11 +26,14 @@ namespace
 template <class Block>
 using block_class = py::class_<Block, gr::block, gr::basic_block, std::shared_ptr<Block>>;
 
-std::vector<gr_complex> flat_channel(const py::object& channel)
+std::vector<gr_complex> flat_channel(const py::object& channel, int antennas)
 {
     if (channel.is_none())
         return {};
     const py::array_t<gr_complex, py::array::c_style | py::array::forcecast> gains(channel);
+    require(gains.size() > 0 &&
+                (gains.ndim() < 2 || (gains.ndim() == 2 && gains.shape(0) == antennas)),
+            "channel must have the shape (antennas,) or (antennas, tones)");
     return {gains.data(), gains.data() + gains.size()};
 }
 
@@ -53,13 +57,14 @@ void bind_chain(py::module_& module)
                                  "Aligned pulses to L x L correlations, combined as h^H r.")
         .def(py::init(
                  [](const waveform& shape, int antennas, const py::object& channel, int64_t pri) {
-                     return correlator_bank::make(shape, antennas, flat_channel(channel), pri);
+                     return correlator_bank::make(shape, antennas, flat_channel(channel, antennas),
+                                                  pri);
                  }),
              "waveform"_a, "antennas"_a = 1, "channel"_a = py::none(), "pri"_a = 0)
         .def(
             "set_channel",
             [](correlator_bank& bank, const py::object& channel) {
-                bank.set_channel(flat_channel(channel));
+                bank.set_channel(flat_channel(channel, bank.input_signature()->min_streams()));
             },
             "channel"_a);
 

@@ -1,0 +1,199 @@
+"""The receiver, told only the waveform, through GNU Radio's channel model and a NumPy one."""
+
+import numpy as np
+import pmt
+import pytest
+from gnuradio import analog, blocks, gr, radcom
+from link_bench import (
+    DEFAULT,
+    PRI,
+    Reception,
+    gnuradio_channel,
+    noise,
+    noise_variance,
+    numpy_channel,
+    random_packets,
+    transmit,
+)
+
+both_channels = pytest.mark.parametrize("channel", [numpy_channel, gnuradio_channel])
+CORNERS = [(0.25, 100), (-0.25, 100), (0.25, -100), (-0.25, -100)]
+ECHO = [1, 0, 0, 0, 0.501]
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(7)
+
+
+@both_channels
+@pytest.mark.parametrize(("fec", "snr_db"), [("none", 23), ("rs", 19)])
+def test_at_most_one_packet_in_a_hundred_is_lost(channel, fec, snr_db, rng):
+    packets = random_packets(25)
+    samples = transmit(packets, fec=fec)
+    offsets = [*CORNERS, *rng.uniform((-0.25, -100), (0.25, 100), (4, 2))]
+    assert (
+        sum(Reception(channel(samples, rng, snr_db, *each)).lost(packets) for each in offsets) <= 2
+    )
+
+
+@both_channels
+def test_the_longest_packet(channel, rng):
+    packets = random_packets(1, 65535)
+    samples = transmit(packets)
+    for offsets in CORNERS[1:3]:
+        assert Reception(channel(samples, rng, 30, *offsets)).packets == packets
+
+
+@both_channels
+def test_a_second_path(channel, rng):
+    packets = random_packets(10)
+    samples = transmit(packets)
+    for turn, offsets in enumerate(2 * CORNERS):
+        taps = np.multiply(ECHO, [1, 1, 1, 1, np.exp(2j * np.pi * turn / 8)])
+        assert Reception(channel(samples, rng, 30, *offsets, taps=taps)).packets == packets
+
+
+def test_two_antennas_gain_two_and_a_half_decibels(rng):
+    packets = random_packets(150)
+    clean = numpy_channel(transmit(packets), rng, 200, 0.2, -80)
+    clean /= np.sqrt(2 * np.mean(abs(clean) ** 2))
+
+    def lost(gains, snr_db):
+        rows = [
+            gain * clean + noise(rng, len(clean), noise_variance(DEFAULT, snr_db)) for gain in gains
+        ]
+        return Reception(np.array(rows)).lost(packets)
+
+    assert 0 < lost([1j, -1], 17.5) < lost([1], 20)
+
+
+@pytest.mark.parametrize("pulsed", [True, False])
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        *[(tones, order) for tones in (16, 64) for order in (1, 2, 8)],
+        *[(8, 1), (8, 2), (8, 8), (8, 16), (2, 1), (2, 4), (3, 3), (7, 4, 19)],
+        *[(8, 4, 40, 2), (8, 4, 64, 4), (8, 4, 32, 1, 2), (8, 4, 256), (8, 4, 16, 1, None, False)],
+    ],
+    ids=str,
+)
+def test_other_waveforms(arguments, pulsed, rng):
+    waveform = radcom.Waveform(*arguments)
+    pri = 2 * waveform.samples_per_pulse if pulsed else 0
+    packets = random_packets(3, 256 if waveform.tones > 7 else 40)
+    samples = transmit(packets, waveform, pri)
+    distance = 1 - np.cos(2 * np.pi / max(waveform.psk_order, 4))
+    snr_db = 10 * np.log10(50 * waveform.tones / distance)
+    for channel, (carrier, ppm) in zip(
+        (numpy_channel, gnuradio_channel), CORNERS[1:3], strict=True
+    ):
+        received = channel(
+            samples, rng, snr_db, carrier / waveform.tone_step, ppm, waveform=waveform
+        )
+        assert Reception(received, waveform, pri).packets == packets
+
+
+@pytest.mark.parametrize("arguments", [(8, 4), (2, 1, 2), (8, 64, 8), (256, 64)], ids=str)
+@pytest.mark.parametrize("gap", [0, 1, 1001])
+def test_a_lone_frame_that_fills_the_stream(arguments, gap):
+    waveform = radcom.Waveform(*arguments)
+    pri = waveform.samples_per_pulse + gap
+    samples = transmit([b"x"], waveform, pri)
+    assert Reception(samples[: len(samples) - gap], waveform, pri).packets == [b"x"]
+
+
+def test_metadata_tells_the_truth(rng):
+    samples = np.pad(transmit(random_packets(1, 2000)), (12345, 0))
+    samples = samples * np.exp(2j * np.pi * 0.01 * np.arange(len(samples)))
+    samples += noise(rng, len(samples), noise_variance(DEFAULT, 25))
+    stamp = pmt.make_tuple(pmt.from_uint64(100), pmt.from_double(0.5))
+    tags = [gr.python_to_tag({"offset": 345, "key": pmt.intern("rx_time"), "value": stamp})]
+    (found,) = Reception(samples, tags=tags).metadata
+    assert found["start_sample"] == pytest.approx(12345, abs=0.1)
+    assert found["time_s"] == pytest.approx(100.5 + 12000 / 20e6, abs=0.1 / 20e6)
+    assert found["snr_db"] == pytest.approx(25, abs=0.3)
+    assert found["carrier_offset_hz"] == pytest.approx(200e3, abs=10)
+    (found,) = Reception(numpy_channel(samples, rng, 99, ppm=-60)).metadata
+    assert found["clock_offset_ppm"] == pytest.approx(-60, abs=1)
+
+
+def iq_imbalance(samples):
+    return samples.real + 1.15j * (samples.imag * np.cos(0.15) + samples.real * np.sin(0.15))
+
+
+def hard_clipping(samples):
+    return np.clip(samples.real, -0.4, 0.4) + 1j * np.clip(samples.imag, -0.4, 0.4)
+
+
+FAULTS = {
+    "dc": lambda samples: samples + (0.4 - 0.3j),
+    "dc 30 dB above the pulses": lambda samples: samples + 31j,
+    "iq imbalance": iq_imbalance,
+    "clipping": hard_clipping,
+    "tiny gain": lambda samples: samples * 1e-14,
+    "huge gain": lambda samples: samples * 1e14,
+    "phase noise": lambda samples: samples
+    * np.exp(1j * np.random.default_rng(0).normal(0, 0.003, len(samples)).cumsum()),
+    "carrier drift": lambda samples: samples * np.exp(1e-9j * np.arange(len(samples)) ** 2),
+}
+
+
+@pytest.mark.parametrize("fault", FAULTS)
+@pytest.mark.parametrize(("order", "pri"), [(4, PRI), (1, 0)])
+def test_front_end_faults(fault, order, pri, rng):
+    waveform, packets = radcom.Waveform(8, order), random_packets(10)
+    samples = transmit(packets, waveform, pri)
+    samples = samples * np.exp(2j * np.pi * 0.004 * np.arange(len(samples)))
+    samples += noise(rng, len(samples), noise_variance(waveform, 27))
+    assert Reception(FAULTS[fault](samples), waveform, pri).packets == packets
+
+
+@pytest.mark.parametrize("pri", [0, PRI])
+@pytest.mark.parametrize("dropped", [1, 16, 100, 256, 5120])
+def test_recovers_by_the_frame_after_dropped_samples(pri, dropped, rng):
+    packets = random_packets(3)
+    samples = transmit(packets, pri=pri)
+    third = len(samples) // 3
+    for at in (third + 300, third + 1500, 2 * third - dropped - 200):
+        received = numpy_channel(np.delete(samples, slice(at, at + dropped)), rng, 26, 0.1, 30)
+        assert {packets[0], packets[2]} <= set(Reception(received, pri=pri).packets)
+
+
+def test_frames_of_very_different_strength_back_to_back(rng):
+    packets = random_packets(4)
+    frames = transmit(packets).reshape(4, -1) * np.array([[1], [0.01], [1], [0.01]])
+    received = frames.ravel() + noise(rng, frames.size, noise_variance(DEFAULT, 70))
+    assert Reception(received).packets == packets
+
+
+def test_nan_and_infinity_are_counted():
+    packets = random_packets(3)
+    samples = transmit(packets)
+    samples[[100, 30_000, 30_001]] = np.nan, np.inf, 1e30
+    result = Reception(samples)
+    assert result.packets == packets
+    assert result.counts["bad_values"] == 3
+
+
+def test_buffer_cuts_change_nothing(rng):
+    received = numpy_channel(transmit(random_packets(8, 40), fec="rs"), rng, 17, 0.2, 50)
+    received = np.delete(received, slice(20_000, 26_000))
+    whole, *others = (Reception(received, max_items=size) for size in (10_000_000, 1001, 13))
+    assert whole.packets
+    for other in others:
+        assert (other.packets, other.metadata, other.counts) == (
+            whole.packets,
+            whole.metadata,
+            whole.counts,
+        )
+
+
+def test_noise_yields_no_packet():
+    flowgraph, receiver = gr.top_block(), radcom.receiver(DEFAULT, PRI)
+    source = analog.fastnoise_source_c(analog.GR_GAUSSIAN, 1.0, 1, 1 << 16)
+    flowgraph.connect(source, blocks.head(gr.sizeof_gr_complex, 10**8), receiver)
+    flowgraph.run()
+    counts = receiver.counts()
+    assert counts.pop("samples") == 10**8
+    assert not any(counts.values())
