@@ -51,14 +51,22 @@ public:
         // Small maps come thousands of times a second, and need a deeper queue to keep flowing.
         const geometry& layout = d_mapper.layout();
         d_queue_limit = std::clamp((1 << 20) / (layout.rows * layout.delays), 2, 256);
+        ask_for_deep_buffers();
     }
 
     uint64_t intervals() const override { return d_intervals; }
     uint64_t discarded_intervals() const override { return d_discarded; }
     uint64_t bad_samples() const override { return d_bad_samples; }
 
+    bool stop() override
+    {
+        ask_for_deep_buffers();
+        return true;
+    }
+
     bool start() override
     {
+        this->set_relative_rate(1, 1);
         if (d_inputs[sent].resume(*this) + d_inputs[echo].resume(*this) == 2)
             d_buffer.restart(0), d_next_tag = 0;
         return true;
@@ -97,6 +105,15 @@ protected:
     Mapper d_mapper;
 
 private:
+    // An interval is processed in one go. With room for the next one in their buffers, the blocks
+    // upstream (a radio among them) run on meanwhile. The scheduler sizes those buffers at twice
+    // our decimation, so we claim one until start().
+    void ask_for_deep_buffers()
+    {
+        this->set_relative_rate(
+            1, std::clamp(d_mapper.layout().interval_samples() / 2, 1 << 15, 1 << 20));
+    }
+
     // Returns false at the end of the stream.
     bool run()
     {

@@ -52,6 +52,12 @@ def run(settings: Settings) -> Result:
                 raise KeyboardInterrupt
 
     report = output.report()
+    report["bad_samples"] += tx.invalid_samples + rx.invalid_samples
+    if report["discarded_intervals"]:
+        warnings.warn(
+            f"gaps in the recording cut short {report['discarded_intervals']} intervals",
+            stacklevel=1,
+        )
     unused = max(samples - report["intervals"] * interval, 0)
     lines = [output.text()]
     if unused:

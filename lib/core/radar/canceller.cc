@@ -14,6 +14,9 @@ namespace
 constexpr int max_lines = 8, max_passes = 5;
 // Smear below this share of the noise (0.13 dB) is left alone.
 constexpr double tolerated_smear = 0.03;
+// The smear is judged at its worst delay, and with a margin. This much raises the median of the map
+// by about 1 dB, so it hides no other strong echo, and it goes in one more pass.
+constexpr double slight_smear = 1.5;
 // Closer lines than this, in bins, describe the same echoes.
 constexpr double line_spacing = 0.6;
 // The residual starts this far before the interval.
@@ -77,27 +80,28 @@ void canceller::cancel(const interval_view& interval, float scale, bool keep_sta
 {
     const geometry& layout = d_field.layout;
     const int pulses = layout.pulses, lags = d_field.lags;
-    RADCOM_SIMD(copy_scaled)(interval.echo - lead, d_residual.size(), scale, d_residual.data());
     d_lines.clear();
 
     profile_set update(1), removed;
-    for (const cfloat sum : d_filter.summed(interval.sent, residual_at_first_lag(), layout.period,
-                                            pulses, d_field.doppler.weights()))
-        update[0].push_back(cdouble(sum) / double(pulses));
-
-    std::vector<cfloat> means;
-    for (int pass = 1;; pass++) {
+    for (const cfloat mean :
+         d_field.sample_mean(d_filter, interval.sent, interval.echo + echo_field::first_lag))
+        update[0].push_back(mean * scale);
+    std::vector<cfloat> means(lags);
+    bool mapped = false;
+    for (int pass = 1, last_pass = max_passes; pass <= last_pass; pass++) {
         removed.resize(bases(), std::vector<cdouble>(lags));
         for (int basis = 0; basis < bases(); basis++)
             for (int row = 0; row < lags; row++)
                 removed[basis][row] += update[basis][row];
-        subtract(interval, std::move(update));
+        subtract(interval, std::move(update), pass == 1 ? interval.echo - lead : d_residual.data(),
+                 pass == 1 ? scale : 1);
         d_filter.correlate(interval.sent, layout.period, residual_at_first_lag(), layout.period,
                            pulses, d_field.profiles);
-        means = d_field.remove_static();
-        if (pass == max_passes)
+        if (pass == last_pass)
             break;
 
+        for (int row = 0; row < lags; row++)
+            means[row] = d_field.remove_static(row), d_field.remap(row);
         const double noise = d_field.noise(0, d_field.searched);
         const bool new_lines = find_lines(noise);
         double power = 0;
@@ -105,23 +109,31 @@ void canceller::cancel(const interval_view& interval, float scale, bool keep_sta
         for (int row = 0; row < lags; row++)
             update[0][row] += means[row], power += std::norm(means[row]);
         // A profile's power spreads over as many delays as the pulse has samples.
-        const double variance = noise / d_field.doppler.noise_gain();
         const double from_noise = 2.0 * bases() * lags * noise / pulses / pulses;
-        if (!new_lines && power - from_noise < tolerated_smear * variance * layout.pulse_length)
+        const double smear =
+            (power - from_noise) / layout.pulse_length / (noise / d_field.doppler.noise_gain());
+        mapped = !new_lines && smear < tolerated_smear;
+        if (mapped)
             break;
+        if (smear < slight_smear)
+            last_pass = pass + 1;
     }
-
-    if (d_lines.empty() && !keep_static)
+    if (mapped && d_lines.empty() && !keep_static)
         return;
+
     for (int row = 0; row < lags; row++) {
-        for (int basis = 1; basis < bases(); basis++)
-            d_field.profiles.add(row, d_bases[basis], cfloat(removed[basis][row]));
-        const cfloat mean =
-            keep_static ? cfloat(removed[0][row]) + means[row]
-                        : -d_field.profiles.product(row, d_field.doppler.weights()) / float(pulses);
-        d_field.profiles.add(row, d_bases[0], mean);
+        for (int basis = 1; basis < bases(); basis += 2) {
+            const cfloat scales[] = {cfloat(removed[basis][row]), cfloat(removed[basis + 1][row])};
+            RADCOM_SIMD(add_line)(d_field.profiles[row], d_bases[basis], time(0), 1.f / pulses,
+                                  d_bases.width(), scales);
+        }
+        if (keep_static)
+            d_field.profiles.add(row, d_bases[0],
+                                 cfloat(removed[0][row]) + (mapped ? means[row] : 0));
+        else
+            d_field.remove_static(row);
+        d_field.remap(row);
     }
-    d_field.all_changed();
 }
 
 bool canceller::find_lines(double noise)
@@ -161,13 +173,13 @@ bool canceller::find_lines(double noise)
             return std::abs(doppler.wrapped(line - bins)) < line_spacing;
         };
         if (std::none_of(d_lines.begin(), d_lines.end(), near))
-            add_line(bins);
+            start_line(bins);
     }
     return d_lines.size() > known;
 }
 
 // The rising basis takes up an error in the Doppler, and motion in range during the interval.
-void canceller::add_line(double bins)
+void canceller::start_line(double bins)
 {
     const int steady = bases(), pulses = d_field.layout.pulses, width = d_bases.width();
     d_lines.push_back(bins);
@@ -175,10 +187,10 @@ void canceller::add_line(double bins)
     const float* weights = d_field.doppler.weights();
     for (const int part : {0, width})
         for (int p = 0; p < pulses; p++) {
-            const float value = d_bases[steady][part + p], time = (p - (pulses - 1) / 2.f) / pulses;
-            d_bases[steady + 1][part + p] = value * time;
+            const float value = d_bases[steady][part + p];
+            d_bases[steady + 1][part + p] = value * time(p);
             d_weighted_bases[steady][part + p] = value * weights[p];
-            d_weighted_bases[steady + 1][part + p] = value * time * weights[p];
+            d_weighted_bases[steady + 1][part + p] = value * time(p) * weights[p];
         }
 }
 
@@ -187,7 +199,10 @@ canceller::profile_set canceller::project(double& power)
 {
     const int count = bases(), pulses = d_field.layout.pulses;
     profile_set profiles(count, std::vector<cdouble>(d_field.lags));
-    std::vector<cdouble> inverse(count * count), products(count);
+    if (d_lines.empty())
+        return profiles;
+    std::vector<cdouble> inverse(count * count);
+    std::vector<cfloat> products(count);
     for (int i = 0; i < count; i++) {
         for (int k = 0; k < count; k++)
             inverse[i * count + k] = d_bases.product(k, d_weighted_bases[i]);
@@ -195,19 +210,22 @@ canceller::profile_set canceller::project(double& power)
     }
     invert(inverse, count);
     for (int row = 0; row < d_field.lags; row++) {
-        for (int k = 1; k < count; k++)
-            products[k] = d_field.profiles.product(row, d_weighted_bases[k]);
+        for (int k = 1; k < count; k += 2)
+            RADCOM_SIMD(line_products)(d_field.profiles[row], d_weighted_bases[k], time(0),
+                                       1.f / pulses, d_bases.width(), &products[k]);
         for (int i = 0; i < count; i++) {
             for (int k = 1; k < count; k++)
-                profiles[i][row] += inverse[i * count + k] * products[k];
-            power += (profiles[i][row] * std::conj(products[i])).real() / pulses;
+                profiles[i][row] += inverse[i * count + k] * cdouble(products[k]);
+            power += (profiles[i][row] * std::conj(cdouble(products[i]))).real() / pulses;
         }
     }
     return profiles;
 }
 
-// Finds the filters whose echoes have these profiles, and takes those echoes from the residual.
-void canceller::subtract(const interval_view& interval, profile_set profiles)
+// Finds the filters whose echoes have these profiles, and leaves echo times scale, less those, in
+// the residual.
+void canceller::subtract(const interval_view& interval, profile_set profiles, const cfloat* echo,
+                         float scale)
 {
     const geometry& layout = d_field.layout;
     const int lags = d_field.lags;
@@ -239,6 +257,7 @@ void canceller::subtract(const interval_view& interval, profile_set profiles)
     job.plan = d_workspace.plan();
     std::vector<cfloat> spectra(3 * models.size() * job.plan.size);
     job.sent = interval.sent - lead - echo_field::first_lag;
+    job.echo = echo, job.scale = scale;
     job.residual = d_residual.data(), job.count = d_residual.size();
     job.models = models.data(), job.model_count = models.size(), job.taps = lags;
     job.origin = lead + (layout.train_samples() - 1) / 2.0,

@@ -31,15 +31,18 @@ private:
 
     int bases() const { return 1 + 2 * d_lines.size(); }
     const cfloat* residual_at_first_lag() const;
+    // From the interval's centre, in intervals.
+    float time(int pulse) const { return (pulse + 0.5f) / d_field.layout.pulses - 0.5f; }
     bool find_lines(double noise);
-    void add_line(double bins);
+    void start_line(double bins);
     profile_set project(double& power);
-    void subtract(const interval_view& interval, profile_set profiles);
+    void subtract(const interval_view& interval, profile_set profiles, const cfloat* echo,
+                  float scale);
     void blank_unknown_edges(const interval_view& interval);
 
     echo_field& d_field;
     matched_filter& d_filter;
-    aligned_vector<cfloat> d_residual;
+    large_vector<cfloat> d_residual;
     lane_workspace d_workspace;
     std::vector<double> d_lines; // in bins
     pulse_rows d_bases, d_weighted_bases;

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/fft.h"
+#include "core/radar/large_vector.h"
 
 #include <string>
 
@@ -47,7 +47,7 @@ private:
     bool d_ordered;
     double d_pfa = 0;
     ptrdiff_t d_margin, d_step;
-    aligned_vector<float> d_training;
+    large_vector<float> d_training;
     std::vector<double> d_scales; // by number of training cells; 0 until needed
 };
 

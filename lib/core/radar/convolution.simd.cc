@@ -12,6 +12,9 @@ T smaller(T a, T b)
     return a < b ? a : b;
 }
 
+constexpr int line_samples = 8;
+void prefetch(const void* address) { __builtin_prefetch(address, 0, 2); }
+
 // The taper's real spectrum, with the inverse transform's 1 / size in it.
 void taper_spectrum(const correlation_job& job, vcomplex* scratch, float* gains)
 {
@@ -36,15 +39,9 @@ void filter_spectrum(const subtraction_job& job, const cfloat* taps, cfloat* spe
         parts[2 * k] = x[k].re[0], parts[2 * k + 1] = x[k].im[0];
 }
 
-void filter(const lane_plan& plan, const vcomplex* input, const cfloat* spectrum, vcomplex* output)
-{
-    for (int k = 0; k < plan.size; k++)
-        output[k] = input[k] * in_every_lane(spectrum + k);
-    inverse_fft(plan, output);
-}
-
-// Takes `count` samples of lane i from to + i step, for the lanes below `used`.
-void scatter_subtract(const vcomplex* x, int used, int count, cfloat* to, ptrdiff_t step)
+// Subtracts `count` samples of lane i at start + i step, for the lanes below `used`.
+void scatter_subtract(const subtraction_job& job, const vcomplex* x, int used, int count,
+                      ptrdiff_t start, ptrdiff_t step)
 {
     for (int n = 0; n < count; n += lanes / 2) {
         vfloat rows[lanes];
@@ -54,8 +51,9 @@ void scatter_subtract(const vcomplex* x, int used, int count, cfloat* to, ptrdif
         transpose(rows);
         const int floats = 2 * (count - n);
         for (int i = 0; i < used; i++) {
-            cfloat* samples = to + i * step + n;
-            store_first(samples, load_first(samples, floats) - rows[i], floats);
+            const ptrdiff_t at = start + i * step + n;
+            store_first(job.residual + at, load_first(job.echo + at, floats) * job.scale - rows[i],
+                        floats);
         }
     }
 }
@@ -78,21 +76,38 @@ void correlate_pulses(const correlation_job& job)
         const vfloat weight = job.weights ? load(job.weights + pulse) : splat(1);
         for (int start = 0; start < job.length; start += longest_piece) {
             const int piece = smaller(longest_piece, job.length - start);
-            gather(job.reference + pulse * job.reference_step + start, job.reference_step, used,
-                   piece, size, reference);
-            forward_fft(plan, reference);
-            gather(job.echo + pulse * job.echo_step + start - reach, job.echo_step, used,
-                   piece + span - 1, size, echo);
-            forward_fft(plan, echo);
+            const cfloat* sent = job.reference + pulse * job.reference_step + start;
+            const cfloat* received = job.echo + pulse * job.echo_step + start - reach;
+            gather(sent, job.reference_step, used, piece, reference);
+            split_in_quarters(plan, reference, piece);
+            gather(received, job.echo_step, used, piece + span - 1, echo);
+            split_in_quarters(plan, echo, piece + span - 1);
             const bool first = start == 0 && (pulse == 0 || !job.weights);
-            for (int k = 0; k < size; k++) {
-                const vcomplex term = times_conjugate(echo[k], reference[k]) * (weight * gains[k]);
-                sum[k] = first ? term : sum[k] + term;
+            const bool last = start + piece == job.length && !job.weights;
+            for (int begin = 0; begin < size; begin += size / 4) {
+                transform_quarter<true>(plan, reference + begin);
+                transform_quarter<true>(plan, echo + begin);
+                for (int k = begin; k < begin + size / 4; k++) {
+                    // The processor cannot foresee so many short streams.
+                    const int lane = lanes + k % lanes, offset = k / lanes * line_samples;
+                    if (lane < used && offset < piece)
+                        prefetch(sent + lane * job.reference_step + offset);
+                    if (lane < used)
+                        prefetch(received + lane * job.echo_step + 2 * reach + offset);
+                    if (last && k < 2 * job.lags)
+                        prefetch(job.rows + k / 2 * job.row_step + k % 2 * padded(job.pulses) +
+                                 pulse);
+                    const vcomplex term =
+                        times_conjugate(echo[k], reference[k]) * (weight * gains[k]);
+                    sum[k] = first ? term : sum[k] + term;
+                }
+                if (last)
+                    transform_quarter<false>(plan, sum + begin);
             }
         }
         if (job.weights)
             continue;
-        inverse_fft(plan, sum);
+        join_quarters(plan, sum);
         for (int d = 0; d < job.lags; d++) {
             float* row = job.rows + d * job.row_step + pulse;
             store(row, sum[reach + d].re);
@@ -128,32 +143,47 @@ void subtract_echoes(const subtraction_job& job)
     }
 
     vcomplex *sent = lane_buffer(plan, 0), *sum = lane_buffer(plan, 1);
-    vcomplex *steady = lane_buffer(plan, 2), *sloped = lane_buffer(plan, 3);
-    const float time_step = 1 / job.duration;
+    vcomplex* moving = lane_buffer(plan, 2);
     for (ptrdiff_t start = 0; start < job.count;) {
         // Whole blocks, or else the short last one alone.
         const int count = smaller<ptrdiff_t>(hop, job.count - start);
         const int used = smaller<ptrdiff_t>(lanes, (job.count - start) / count);
-        gather(job.sent + start - overlap, hop, used, overlap + count, size, sent);
-        forward_fft(plan, sent);
-        filter(plan, sent, table(0, 0), sum);
+        gather(job.sent + start - overlap, hop, used, overlap + count, sent);
+        split_in_quarters(plan, sent, overlap + count);
+        const bool more = start + 2 * lanes * ptrdiff_t(hop) <= job.count;
+        for (int begin = 0; begin < size; begin += size / 4) {
+            transform_quarter<true>(plan, sent + begin);
+            for (int k = begin; k < begin + size / 4; k++) {
+                for (int i = 0; more && k < hop && i < lanes; i += line_samples) {
+                    prefetch(job.echo + start + k * lanes + i);
+                    prefetch(job.sent + start + (hop + k) * lanes + i);
+                }
+                sum[k] = sent[k] * in_every_lane(table(0, 0) + k);
+            }
+            transform_quarter<false>(plan, sum + begin);
+        }
+        join_quarters(plan, sum);
         for (int m = 1; m < job.model_count; m++) {
-            filter(plan, sent, table(m, 0), steady);
-            filter(plan, sent, table(m, 1), sloped);
             vcomplex turn{};
             vfloat time{};
             for (int i = 0; i < used; i++) {
                 const double sample = start + ptrdiff_t(i) * hop - job.origin;
                 const cfloat value = phasor(job.models[m].cycles * sample);
                 turn.re[i] = in_every_lane(&value).re[0], turn.im[i] = in_every_lane(&value).im[0];
-                time[i] = sample / job.duration;
+                // The slope is small, and a block is short: one time serves all of it.
+                time[i] = (sample + count / 2) / job.duration;
             }
-            for (int n = 0, k = overlap; n < count; n++, k++) {
-                const vcomplex echo = steady[k] + sloped[k] * (time + n * time_step);
-                sum[k] = sum[k] + echo * (turn * in_every_lane(table(m, 2) + n));
+            for (int begin = 0; begin < size; begin += size / 4) {
+                for (int k = begin; k < begin + size / 4; k++)
+                    moving[k] = sent[k] * (in_every_lane(table(m, 0) + k) +
+                                           in_every_lane(table(m, 1) + k) * time);
+                transform_quarter<false>(plan, moving + begin);
             }
+            join_quarters(plan, moving);
+            for (int n = 0, k = overlap; n < count; n++, k++)
+                sum[k] = sum[k] + moving[k] * (turn * in_every_lane(table(m, 2) + n));
         }
-        scatter_subtract(sum + overlap, used, count, job.residual + start, hop);
+        scatter_subtract(job, sum + overlap, used, count, start, hop);
         start += ptrdiff_t(used) * count;
     }
 }

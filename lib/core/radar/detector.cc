@@ -143,15 +143,16 @@ std::vector<detector::candidate> detector::candidates()
             for (int k = 1 - lobe; k < lobe; k++)
                 training[pulses / 2 + k] = power[(pulses + k) % pulses];
     }
+    // No threshold falls this far by chance, and it spares nearly every cell the full test.
+    const float least_noise = std::max(d_least_noise, d_noise / 3);
     std::vector<candidate> found;
-    for (const cfar::hit hit :
-         d_cfar.detect(d_field.power(0), d_field.power_step(), d_least_noise)) {
+    for (const cfar::hit hit : d_cfar.detect(d_field.power(0), d_field.power_step(), least_noise)) {
         const float power = power_at(hit.delay, hit.doppler);
         bool peak = true;
         for (int i = 0; i < 9; i++)
             peak &= power >= power_at(hit.delay + i / 3 - 1, hit.doppler + i % 3 - 1);
         if (peak)
-            found.push_back({hit.delay, hit.doppler, power, d_cfar.threshold(hit, d_least_noise)});
+            found.push_back({hit.delay, hit.doppler, power, d_cfar.threshold(hit, least_noise)});
     }
     std::stable_sort(found.begin(), found.end(),
                      [](const auto& a, const auto& b) { return a.power > b.power; });

@@ -41,8 +41,12 @@ double dirichlet(double bins, int pulses)
 
 doppler_filter::doppler_filter(int pulses, const std::string& window)
     : d_pulses(pulses), d_terms(window_terms(window, pulses)), d_rows(3, pulses),
-      d_fft(pulses, 1, true)
+      d_fft(pulses, 1, true), d_workspace(pulses, 1)
 {
+    if (pulses >= max_lanes * max_lanes && (pulses & (pulses - 1)) == 0) {
+        d_turns.resize(2 * pulses);
+        RADCOM_SIMD(prepare_row_spectrum)({d_workspace.plan(), weights(), d_turns.data()});
+    }
     for (int p = 0; p < pulses; p++) {
         double weight = 0;
         for (int i = 0; i < main_lobe(); i++)
@@ -115,7 +119,16 @@ cfloat doppler_filter::spectrum_of_tone(double bins, int bin) const
     return float(response(bins - bin)) * phasor(-bin * (d_pulses - 1) / (2.0 * d_pulses));
 }
 
-void doppler_filter::power(float* out)
+void doppler_filter::power(const float* row, float* out)
+{
+    if (!d_turns.empty())
+        return RADCOM_SIMD(row_power_spectrum)({d_workspace.plan(), weights(), d_turns.data()}, row,
+                                               out);
+    spectrum(row);
+    last_power(out);
+}
+
+void doppler_filter::last_power(float* out)
 {
     const int negative = d_pulses / 2, rest = d_pulses - negative;
     RADCOM_SIMD(squared_magnitudes)(d_fft.output() + rest, negative, out);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/radar/lane_workspace.h"
 #include "core/radar/pulse_rows.h"
 
 #include <string>
@@ -38,7 +39,9 @@ public:
     // What a unit tone adds to the spectrum at `bin`.
     cfloat spectrum_of_tone(double bins, int bin) const;
     // The power of the last spectrum, with zero Doppler at index pulses / 2.
-    void power(float* out);
+    void last_power(float* out);
+    // The same for a row, and faster if the pulses are a power of two.
+    void power(const float* row, float* out);
 
     struct fit {
         double bins;
@@ -54,6 +57,8 @@ private:
     pulse_rows d_rows;
     double d_noise_gain = 0;
     batch_fft d_fft;
+    lane_workspace d_workspace;
+    aligned_vector<float> d_turns; // empty where only FFTW will do
 };
 
 } // namespace gr::radcom

@@ -9,38 +9,58 @@ namespace gr::radcom
 // Clutter beyond the map still smears into it, so even a small map is cancelled over this much.
 constexpr int fewest_delays = 128, cancelled_beyond = 96, searched_beyond = 16;
 
-echo_field::echo_field(const geometry& layout, const std::string& window)
+static int sampled_pulses(const geometry& layout, int lags)
+{
+    constexpr int fewest = 256, samples_per_tap = 256;
+    return std::min(layout.pulses, std::max(fewest, samples_per_tap * lags / layout.pulse_length));
+}
+
+echo_field::echo_field(const geometry& layout, const std::string& window, bool sampled)
     : layout(layout), lags(std::max(layout.delays, fewest_delays) + cancelled_beyond - first_lag),
       searched(std::max(layout.delays, fewest_delays) + searched_beyond - first_searched),
       doppler(layout.pulses, window), profiles(lags, layout.pulses),
+      d_sample(sampled ? sampled_pulses(layout, lags) : layout.pulses, window),
       d_power(searched * power_step()), d_stale(searched, true)
 {
 }
 
-std::vector<cfloat> echo_field::remove_static()
+std::vector<cfloat> echo_field::sample_mean(matched_filter& filter, const cfloat* sent,
+                                            const cfloat* echo) const
 {
-    std::vector<cfloat> means(lags);
-    for (int row = 0; row < lags; row++) {
-        means[row] = profiles.product(row, doppler.weights()) / float(layout.pulses);
-        profiles.add(row, doppler.ones(), -means[row]);
-    }
-    all_changed();
-    return means;
+    const int pulses = d_sample.pulses(), start = (layout.pulses - pulses) / 2 * layout.period;
+    std::vector<cfloat> profile =
+        filter.summed(sent + start, echo + start, layout.period, pulses, d_sample.weights());
+    for (cfloat& value : profile)
+        value /= pulses;
+    return profile;
+}
+
+cfloat echo_field::remove_static(int row)
+{
+    return RADCOM_SIMD(remove_mean)(profiles[row], doppler.weights(), 1.f / layout.pulses,
+                                    profiles.width());
 }
 
 const float* echo_field::power(int row)
 {
-    if (d_stale[row]) {
-        doppler.spectrum(profiles[profile_row(row)]);
-        show_last_spectrum(row);
-    }
-    return d_power.data() + row * power_step();
+    float* values = d_power.data() + row * power_step();
+    if (d_stale[row])
+        doppler.power(profiles[profile_row(row)], values);
+    d_stale[row] = false;
+    return values;
 }
 
 void echo_field::show_last_spectrum(int row)
 {
-    doppler.power(d_power.data() + row * power_step());
+    doppler.last_power(d_power.data() + row * power_step());
     d_stale[row] = false;
+}
+
+void echo_field::remap(int profile)
+{
+    changed(profile);
+    if (const int row = profile - profile_row(0); row >= 0 && row < searched)
+        power(row);
 }
 
 void echo_field::changed(int row)

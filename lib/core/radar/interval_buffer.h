@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/fft.h"
+#include "core/radar/large_vector.h"
 #include "core/radar/geometry.h"
 
 #include <array>
@@ -43,7 +43,7 @@ public:
 
 private:
     ptrdiff_t d_before, d_step, d_train, d_capacity;
-    std::array<aligned_vector<cfloat>, 2> d_samples;
+    std::array<large_vector<cfloat>, 2> d_samples;
     std::array<ptrdiff_t, 2> d_filled{};
     uint64_t d_index = 0, d_first_sample = 0, d_discarded = 0, d_bad_samples = 0;
     bool d_after_gap = true;

@@ -12,7 +12,7 @@ namespace gr::radcom
 struct lane_plan {
     int size;
     const cfloat* twiddles; // exp(-2 pi j k / size)
-    float* scratch;         // aligned; lane_buffers * size * 2 * max_lanes floats
+    float* scratch; // aligned; a convolution needs lane_buffers * size * 2 * max_lanes floats
 };
 constexpr int lane_buffers = 4;
 
@@ -43,12 +43,22 @@ struct echo_model {
 struct subtraction_job {
     lane_plan plan;
     const cfloat* sent; // output n takes tap i from sent[n - i]; readable from -padded(taps)
+    const cfloat* echo; // the residual is echo times scale less the models; they may be one array
+    float scale;
     cfloat* residual;
     ptrdiff_t count;
     const echo_model* models; // the first is static: no cycles, no slopes
     int model_count, taps;
     double origin, duration;
     cfloat* spectra; // scratch, 3 * model_count * plan.size
+};
+
+// The power spectrum of a weighted row, with zero frequency in the middle.
+// The row's length is plan.size, a power of two and at least max_lanes squared.
+struct row_spectrum_job {
+    lane_plan plan;
+    const float* weights;
+    float* turns; // 2 plan.size floats, filled by prepare_row_spectrum
 };
 
 // One row of a CFAR test. All pointers are readable for padded(count) floats.
@@ -66,9 +76,16 @@ struct cfar_job {
 RADCOM_SIMD_DECLARE(
     void correlate_pulses(const correlation_job& job);
     void subtract_echoes(const subtraction_job& job);
+    void prepare_row_spectrum(const row_spectrum_job& job);
+    void row_power_spectrum(const row_spectrum_job& job, const float* row, float* power);
     // sum of a conj(b)
     cfloat row_product(const float* a, const float* b, int count);
     void add_scaled_row(float* to, const float* row, const cfloat* scale, int count);
+    // The same two with b = tone (1, t), where t = first_time + i time_step at index i.
+    void line_products(const float* a, const float* tone, float first_time, float time_step, int count, cfloat* sums);
+    void add_line(float* to, const float* tone, float first_time, float time_step, int count, const cfloat* scales);
+    // Subtracts the row's weighted sum times `scale`, and returns that.
+    cfloat remove_mean(float* row, const float* weights, float scale, int count);
     void weigh_and_interleave(const float* row, const float* weights, int count, cfloat* out);
     void squared_magnitudes(const cfloat* values, int count, float* out);
     // to[c][r] = scale from[r][c], held below infinity

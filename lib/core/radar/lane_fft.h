@@ -61,61 +61,111 @@ constexpr int zip_high(int i) { return zip_low(i) + lanes / 2; }
     }
 }
 
-// Two radix-2 steps at once. `step` is the twiddle table's size over `size`.
-template <bool Forward, bool Twiddled>
+// Two radix-2 steps at once, on x[0], x[quarter], ... `turn(value, n)` applies the nth twiddle.
+template <bool Forward, class Turn>
+[[gnu::always_inline]] inline void butterfly(vcomplex* x, int quarter, Turn turn)
+{
+    vcomplex a = x[0], b = x[quarter], c = x[2 * quarter], d = x[3 * quarter];
+    if (Forward) {
+        x[0] = (a + c) + (b + d);
+        x[quarter] = turn((a + c) - (b + d), 2);
+        x[2 * quarter] = turn(minus_j(a - c, b - d), 1);
+        x[3 * quarter] = turn(plus_j(a - c, b - d), 3);
+    } else {
+        b = turn(b, 2), c = turn(c, 1), d = turn(d, 3);
+        x[0] = (a + b) + (c + d);
+        x[quarter] = plus_j(a - b, c - d);
+        x[2 * quarter] = (a + b) - (c + d);
+        x[3 * quarter] = minus_j(a - b, c - d);
+    }
+}
+
+// `step` is the twiddle table's size over `size`.
+template <bool Forward>
 [[gnu::always_inline]] inline void butterflies(vcomplex* x, int size, const cfloat* twiddles,
                                                int step)
 {
-    const int quarter = size / 4;
-    for (int i = 0; i < quarter; i++) {
-        vcomplex a = x[i], b = x[i + quarter], c = x[i + 2 * quarter], d = x[i + 3 * quarter];
-        const auto turned = [&](vcomplex value, int times) {
-            if (!Twiddled)
-                return value;
+    butterfly<Forward>(x, size / 4, [](vcomplex value, int) { return value; });
+    for (int i = 1; i < size / 4; i++)
+        butterfly<Forward>(x + i, size / 4, [&](vcomplex value, int times) {
             const vcomplex twiddle = in_every_lane(twiddles + times * i * step);
             return Forward ? value * twiddle : times_conjugate(value, twiddle);
-        };
-        if (Forward) {
-            x[i] = (a + c) + (b + d);
-            x[i + quarter] = turned((a + c) - (b + d), 2);
-            x[i + 2 * quarter] = turned(minus_j(a - c, b - d), 1);
-            x[i + 3 * quarter] = turned(plus_j(a - c, b - d), 3);
-        } else {
-            b = turned(b, 2), c = turned(c, 1), d = turned(d, 3);
-            x[i] = (a + b) + (c + d);
-            x[i + quarter] = plus_j(a - b, c - d);
-            x[i + 2 * quarter] = (a + b) - (c + d);
-            x[i + 3 * quarter] = minus_j(a - b, c - d);
-        }
+        });
+}
+
+// Unrolled, so that the last steps stay in registers.
+template <bool Forward, int Size>
+[[gnu::always_inline]] inline void small_transform(vcomplex* x, const cfloat* twiddles, int step)
+{
+    if constexpr (Size == 2) {
+        const vcomplex a = x[0], b = x[1];
+        x[0] = a + b, x[1] = a - b;
+    } else if constexpr (Size > 2) {
+        if (Forward)
+            butterflies<true>(x, Size, twiddles, step);
+#pragma GCC unroll 4
+        for (int i = 0; i < Size; i += Size / 4)
+            small_transform<Forward, Size / 4>(x + i, twiddles, 4 * step);
+        if (!Forward)
+            butterflies<false>(x, Size, twiddles, step);
     }
 }
 
 // Depth first, so that all but the outer steps stay in the nearest cache.
 template <bool Forward>
-inline void transform(vcomplex* x, int size, const cfloat* twiddles, int step)
+inline void transform(vcomplex* __restrict x, int size, const cfloat* __restrict twiddles, int step)
 {
-    if (Forward)
-        butterflies<true, true>(x, size, twiddles, step);
-    if (size == 8) {
-        for (int i = 0; i < 8; i += 2) {
-            const vcomplex a = x[i], b = x[i + 1];
-            x[i] = a + b, x[i + 1] = a - b;
-        }
-    } else if (size == 16) {
-        for (int i = 0; i < 16; i += 4)
-            butterflies<Forward, false>(x + i, 4, nullptr, 0);
-    } else {
-        for (int i = 0; i < size; i += size / 4)
-            transform<Forward>(x + i, size / 4, twiddles, 4 * step);
+    switch (size) {
+    case 4:
+        return small_transform<Forward, 4>(x, twiddles, step);
+    case 8:
+        return small_transform<Forward, 8>(x, twiddles, step);
+    case 16:
+        return small_transform<Forward, 16>(x, twiddles, step);
+    case 32:
+        return small_transform<Forward, 32>(x, twiddles, step);
     }
+    if (Forward)
+        butterflies<true>(x, size, twiddles, step);
+    for (int i = 0; i < size; i += size / 4)
+        transform<Forward>(x + i, size / 4, twiddles, 4 * step);
     if (!Forward)
-        butterflies<false, true>(x, size, twiddles, step);
+        butterflies<false>(x, size, twiddles, step);
 }
 
 // Natural order in, bit-reversed out.
 inline void forward_fft(const lane_plan& plan, vcomplex* x)
 {
     transform<true>(x, plan.size, plan.twiddles, 1);
+}
+
+// The outer step of a forward transform of `count` values and then zeros, which need not be in x.
+inline void split_in_quarters(const lane_plan& plan, vcomplex* x, int count)
+{
+    const int quarter = plan.size / 4;
+    for (int n = count; n < (count > quarter ? plan.size : quarter); n++)
+        x[n] = vcomplex{};
+    if (count > quarter)
+        return butterflies<true>(x, plan.size, plan.twiddles, 1);
+    for (int i = 0; i < quarter; i++) {
+        const vcomplex value = x[i];
+        x[i + quarter] = value * in_every_lane(plan.twiddles + 2 * i);
+        x[i + 2 * quarter] = value * in_every_lane(plan.twiddles + i);
+        x[i + 3 * quarter] = value * in_every_lane(plan.twiddles + 3 * i);
+    }
+}
+
+// The inner steps. A convolution takes a quarter there and back while it is in the nearest cache.
+template <bool Forward>
+inline void transform_quarter(const lane_plan& plan, vcomplex* quarter)
+{
+    transform<Forward>(quarter, plan.size / 4, plan.twiddles, 4);
+}
+
+// The outer step of an inverse transform.
+inline void join_quarters(const lane_plan& plan, vcomplex* x)
+{
+    butterflies<false>(x, plan.size, plan.twiddles, 1);
 }
 
 // Bit-reversed in, natural order out; not normalised.
@@ -129,15 +179,13 @@ inline vcomplex* lane_buffer(const lane_plan& plan, int index)
     return reinterpret_cast<vcomplex*>(plan.scratch) + ptrdiff_t(index) * plan.size;
 }
 
-// Lane i gets `count` samples from first + i step, then zeros up to `size`.
-// Lanes from `used` on repeat lane 0.
-inline void gather(const cfloat* first, ptrdiff_t step, int used, int count, int size, vcomplex* x)
+// Lane i gets `count` samples from first + i step. Lanes from `used` on repeat lane 0.
+inline void gather(const cfloat* first, ptrdiff_t step, int used, int count, vcomplex* x)
 {
     const cfloat* from[lanes];
     for (int i = 0; i < lanes; i++)
         from[i] = first + (i < used ? i * step : 0);
-    int n = 0;
-    for (; n < count; n += lanes / 2) {
+    for (int n = 0; n < count; n += lanes / 2) {
         vfloat rows[lanes];
         if (n + lanes / 2 <= count) {
 #pragma GCC unroll 16
@@ -153,8 +201,6 @@ inline void gather(const cfloat* first, ptrdiff_t step, int used, int count, int
         for (int i = 0; i < lanes / 2; i++)
             x[n + i] = {rows[2 * i], rows[2 * i + 1]};
     }
-    for (; n < size; n++)
-        x[n] = vcomplex{};
 }
 
 } // namespace gr::radcom::RADCOM_ISA

@@ -39,13 +39,6 @@ int cheapest_size(int pulse_length, int span)
 
 } // namespace
 
-lane_workspace::lane_workspace(int size)
-    : d_twiddles(size), d_scratch(size_t(lane_buffers) * size * 2 * max_lanes)
-{
-    for (int k = 0; k < size; k++)
-        d_twiddles[k] = phasor(-double(k) / size);
-}
-
 matched_filter::matched_filter(int pulse_length, int lags, bool tapered)
     : d_pulse_length(pulse_length), d_lags(lags),
       d_taper(tapered ? notch_taps() : std::vector<float>{1}),

@@ -1,21 +1,10 @@
 #pragma once
 
+#include "core/radar/lane_workspace.h"
 #include "core/radar/pulse_rows.h"
 
 namespace gr::radcom
 {
-
-// The tables and scratch memory behind a lane_plan.
-class lane_workspace
-{
-public:
-    explicit lane_workspace(int size);
-    lane_plan plan() { return {int(d_twiddles.size()), d_twiddles.data(), d_scratch.data()}; }
-
-private:
-    std::vector<cfloat> d_twiddles;
-    aligned_vector<float> d_scratch;
-};
 
 // Correlates each pulse with its own reference, at `lags` consecutive delays.
 class matched_filter

@@ -29,10 +29,8 @@ void plain_mapper::map_train(const interval_view& interval, float* power)
                        d_profiles);
     for (int first = 0; first < delays; first += max_lanes) {
         const int count = std::min(max_lanes, delays - first);
-        for (int i = 0; i < count; i++) {
-            d_doppler.spectrum(d_profiles[first + i]);
-            d_doppler.power(d_tile.data() + i * step);
-        }
+        for (int i = 0; i < count; i++)
+            d_doppler.power(d_profiles[first + i], d_tile.data() + i * step);
         RADCOM_SIMD(transpose_scaled)(d_tile.data(), step, count, pulses, 1, power + first, delays);
     }
 }

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/fft.h"
+#include "core/radar/large_vector.h"
 #include "core/radar/kernels.h"
 
 #include <algorithm>
@@ -34,7 +34,7 @@ public:
 
 private:
     int d_width;
-    aligned_vector<float> d_values;
+    large_vector<float> d_values;
 };
 
 } // namespace gr::radcom

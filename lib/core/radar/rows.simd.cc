@@ -23,6 +23,23 @@ bool any(vint mask)
 
 int floats_left(size_t floats, size_t at) { return floats - at < lanes ? floats - at : lanes; }
 
+vfloat ramp(float first, float step)
+{
+    vfloat values{};
+    for (int i = 0; i < lanes; i++)
+        values[i] = first + i * step;
+    return values;
+}
+
+// The index after `index` when counting up to `size` with the bits in reverse.
+constexpr int next_reversed(int index, int size)
+{
+    int bit = size / 2;
+    for (; index & bit; bit /= 2)
+        index ^= bit;
+    return index | bit;
+}
+
 // Most cells of a map are noise, which a few training cells already rule out.
 template <bool Ordered>
 vint passes(const cfar_job& job, int column)
@@ -74,12 +91,90 @@ void add_scaled_row(float* to, const float* row, const cfloat* scale, int count)
     }
 }
 
+void line_products(const float* a, const float* tone, float first_time, float time_step, int count,
+                   cfloat* sums)
+{
+    const vfloat times = ramp(first_time, time_step);
+    vcomplex steady{}, rising{};
+    for (int i = 0; i < count; i += lanes) {
+        const vcomplex term = times_conjugate({load(a + i), load(a + count + i)},
+                                              {load(tone + i), load(tone + count + i)});
+        steady = steady + term;
+        rising = rising + term * (times + i * time_step);
+    }
+    sums[0] = {lane_sum(steady.re), lane_sum(steady.im)};
+    sums[1] = {lane_sum(rising.re), lane_sum(rising.im)};
+}
+
+void add_line(float* to, const float* tone, float first_time, float time_step, int count,
+              const cfloat* scales)
+{
+    const vfloat times = ramp(first_time, time_step);
+    const vcomplex steady = in_every_lane(scales), rising = in_every_lane(scales + 1);
+    for (int i = 0; i < count; i += lanes) {
+        const vcomplex term = vcomplex{load(tone + i), load(tone + count + i)} *
+                              (steady + rising * (times + i * time_step));
+        store(to + i, load(to + i) + term.re);
+        store(to + count + i, load(to + count + i) + term.im);
+    }
+}
+
+cfloat remove_mean(float* row, const float* weights, float scale, int count)
+{
+    vcomplex sum{};
+    for (int i = 0; i < count; i += lanes)
+        sum = sum + vcomplex{load(row + i), load(row + count + i)} * load(weights + i);
+    const float re = lane_sum(sum.re) * scale, im = lane_sum(sum.im) * scale;
+    for (int i = 0; i < count; i += lanes) {
+        store(row + i, load(row + i) - re);
+        store(row + count + i, load(row + count + i) - im);
+    }
+    return {re, im};
+}
+
 void weigh_and_interleave(const float* row, const float* weights, int count, cfloat* out)
 {
     for (int i = 0; i < count; i += lanes) {
         const vcomplex value = vcomplex{load(row + i), load(row + count + i)} * load(weights + i);
         store(out + i, shuffle<zip_low>(value.re, value.im));
         store(out + i + lanes / 2, shuffle<zip_high>(value.re, value.im));
+    }
+}
+
+void prepare_row_spectrum(const row_spectrum_job& job)
+{
+    vcomplex* turns = reinterpret_cast<vcomplex*>(job.turns);
+    for (int k = 0; k < job.plan.size / lanes; k++)
+        for (int i = 0; i < lanes; i++) {
+            const vcomplex turn = in_every_lane(job.plan.twiddles + k * i);
+            turns[k].re[i] = turn.re[0], turns[k].im[i] = turn.im[0];
+        }
+}
+
+// The four-step FFT: down the lanes, a turn, and then across them.
+void row_power_spectrum(const row_spectrum_job& job, const float* row, float* power)
+{
+    const int size = job.plan.size, depth = size / lanes;
+    const vcomplex* turns = reinterpret_cast<const vcomplex*>(job.turns);
+    vcomplex* x = lane_buffer(job.plan, 0);
+    for (int n = 0; n < size; n += lanes)
+        x[n / lanes] = vcomplex{load(row + n), load(row + size + n)} * load(job.weights + n);
+    transform<true>(x, depth, job.plan.twiddles, lanes);
+    for (int k = 0, place = 0; k < depth; k += lanes) {
+        vfloat re[lanes], im[lanes];
+        for (int i = 0; i < lanes; i++, place = next_reversed(place, depth)) {
+            const vcomplex value = x[place] * turns[k + i];
+            re[i] = value.re, im[i] = value.im;
+        }
+        transpose(re), transpose(im);
+        vcomplex across[lanes];
+        for (int i = 0; i < lanes; i++)
+            across[i] = {re[i], im[i]};
+        transform<true>(across, lanes, job.plan.twiddles, depth);
+#pragma GCC unroll 16
+        for (int i = 0, bin = 0; i < lanes; i++, bin = next_reversed(bin, lanes))
+            store(power + (bin ^ lanes / 2) * depth + k,
+                  across[i].re * across[i].re + across[i].im * across[i].im);
     }
 }
 

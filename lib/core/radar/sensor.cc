@@ -25,7 +25,7 @@ geometry checked_layout(const waveform& shape, const radar_settings& settings)
 
 sensor::sensor(const waveform& shape, const radar_settings& settings)
     : d_keep_static(settings.keep_static), d_notched(settings.clutter && !settings.keep_static),
-      d_field(checked_layout(shape, settings), settings.window),
+      d_field(checked_layout(shape, settings), settings.window, settings.clutter),
       d_detector(d_field, settings.detector, settings.pfa, d_notched),
       d_filter(layout().pulse_length, d_field.lags, settings.clutter),
       d_tracker(layout().range_resolution_m(), layout().velocity_resolution_mps())
@@ -55,10 +55,7 @@ void sensor::set_delay_offset(double samples)
 void sensor::map(const interval_view& interval, float* power)
 {
     const int pulses = layout().pulses, period = layout().period;
-    d_field.autocorrelation =
-        d_filter.summed(interval.sent, interval.sent, period, pulses, d_field.doppler.weights());
-    for (cfloat& value : d_field.autocorrelation)
-        value /= pulses;
+    d_field.autocorrelation = d_field.sample_mean(d_filter, interval.sent, interval.sent);
     const int samples = layout().train_samples() + layout().delays - 1;
     const double echo_power = RADCOM_SIMD(energy)(interval.echo, samples) / samples;
     const double variance = d_field.autocorrelation[0].real() * echo_power;
