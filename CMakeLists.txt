@@ -1,5 +1,6 @@
 cmake_minimum_required(VERSION 3.18)
-project(gr-radcom VERSION 0.1.0 LANGUAGES CXX C)
+project(gr-radcom VERSION 0.1.0 LANGUAGES CXX C
+        DESCRIPTION "Joint radar and communications for GNU Radio")
 
 if(NOT CMAKE_BUILD_TYPE)
     set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
@@ -10,29 +11,16 @@ set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 option(RADCOM_WERROR "Treat compiler warnings as errors" OFF)
 add_compile_options(-Wall -Wextra $<$<BOOL:${RADCOM_WERROR}>:-Werror>)
 
-find_package(Gnuradio 3.10 REQUIRED COMPONENTS blocks fft filter analog digital fec)
-find_package(FFTW3f REQUIRED)
-find_package(GMP REQUIRED)
-find_package(pybind11 CONFIG REQUIRED)
-include(GNUInstallDirs)
-
-set(RADCOM_INTERPRETER ${PYTHON_EXECUTABLE} CACHE FILEPATH "The Python that runs the radcom command")
-set(RADCOM_PACKAGE_DIR ${GR_PYTHON_DIR}/gnuradio/radcom)
-get_filename_component(RADCOM_FULL_PYTHON_DIR ${GR_PYTHON_DIR} ABSOLUTE BASE_DIR ${CMAKE_INSTALL_PREFIX})
-set(CMAKE_INSTALL_RPATH ${CMAKE_INSTALL_FULL_LIBDIR})
+include(cmake/Dependencies.cmake)
+include(cmake/Layout.cmake)
 
 add_subdirectory(lib)
+add_subdirectory(virtual_usrp)
+# Relative, so that the installed tree can move and needs no ldconfig.
+set(CMAKE_INSTALL_RPATH "$ORIGIN/${RADCOM_BINDINGS_TO_LIBRARY_DIR}")
 add_subdirectory(python/radcom/bindings)
-if(EXISTS ${PROJECT_SOURCE_DIR}/virtual_usrp/CMakeLists.txt)
-    add_subdirectory(virtual_usrp)
-endif()
 
-install(TARGETS gnuradio-radcom LIBRARY DESTINATION ${CMAKE_INSTALL_LIBDIR})
-install(DIRECTORY include/ DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
-install(DIRECTORY python/radcom/ DESTINATION ${RADCOM_PACKAGE_DIR}
-        FILES_MATCHING PATTERN "*.py" PATTERN "*.pyi" PATTERN py.typed PATTERN __pycache__ EXCLUDE)
-install(DIRECTORY apps/radcom_cli DESTINATION ${GR_PYTHON_DIR} OPTIONAL PATTERN __pycache__ EXCLUDE)
-install(DIRECTORY grc/ DESTINATION ${GRC_BLOCKS_DIR} OPTIONAL)
-install(DIRECTORY examples/ DESTINATION share/gnuradio/examples/radcom OPTIONAL)
-configure_file(apps/radcom.in radcom @ONLY)
-install(PROGRAMS ${PROJECT_BINARY_DIR}/radcom DESTINATION ${CMAKE_INSTALL_BINDIR})
+include(cmake/Install.cmake)
+if(NOT SKBUILD)
+    include(cmake/Package.cmake)
+endif()

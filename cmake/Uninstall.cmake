@@ -1,0 +1,28 @@
+# Removes the files listed in MANIFEST, Python's caches of them, and our folders once empty.
+# A leftover folder gnuradio/radcom would still import, as an empty package.
+cmake_minimum_required(VERSION 3.18)
+
+if(NOT EXISTS "${MANIFEST}")
+    message(FATAL_ERROR "Nothing was installed from this build folder")
+endif()
+file(READ "${MANIFEST}" paths)
+string(REPLACE "\n" ";" paths "${paths}")
+foreach(path IN LISTS paths)
+    set(path "$ENV{DESTDIR}${path}")
+    get_filename_component(folder "${path}" DIRECTORY)
+    file(REMOVE "${path}")
+    if(EXISTS "${path}")
+        message(FATAL_ERROR "Could not remove ${path}; it may need sudo")
+    endif()
+    if(path MATCHES "/(gnuradio/radcom|radcom_cli)/.*\\.py$")
+        file(REMOVE_RECURSE "${folder}/__pycache__")
+    endif()
+    while(folder MATCHES "/(gnuradio/radcom|examples/radcom|radcom_cli|doc/gr-radcom|gnuradio-radcom)(/|$)")
+        # Unlike file(REMOVE_RECURSE), rmdir leaves a folder that still holds something.
+        execute_process(COMMAND rmdir "${folder}" RESULT_VARIABLE kept ERROR_QUIET)
+        if(kept)
+            break()
+        endif()
+        get_filename_component(folder "${folder}" DIRECTORY)
+    endwhile()
+endforeach()

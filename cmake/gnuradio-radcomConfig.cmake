@@ -1,0 +1,6 @@
+# find_package(gnuradio-radcom) gives the target gnuradio::gnuradio-radcom.
+include(CMakeFindDependencyMacro)
+if(NOT TARGET gnuradio::gnuradio-runtime)
+    find_dependency(Gnuradio 3.10)
+endif()
+include("${CMAKE_CURRENT_LIST_DIR}/gnuradio-radcomTargets.cmake")
