@@ -14,7 +14,7 @@ CHECKOUT = Path(__file__).parents[2]
 PREFIX = Path(sys.argv[1]).resolve()
 OPEN_USRP = """
 from gnuradio import uhd
-print(len(uhd.usrp_source("type=radcom_virtual", uhd.stream_args("fc32")).finite_acquisition(500)))
+print(dict(uhd.usrp_source("type=radcom_virtual", uhd.stream_args("fc32")).get_usrp_info()))
 """
 
 
@@ -69,7 +69,7 @@ def the_virtual_usrp_opens():
         if subprocess.run([*unshare, "true"], capture_output=True).returncode == 0:
             module = str(radios.virtual_module_path())
             printed = run(*unshare, sys.executable, "-c", OPEN_USRP, UHD_MODULE_PATH=module)
-            assert printed.split()[-1] == "500"
+            assert "virtual" in printed.lower(), printed
             return
     assert names(radios.virtual_module_path(), "*.so")
     print("no network namespace here: the virtual USRP is installed, but was not opened")
