@@ -2,7 +2,8 @@
 
 set(python_files FILES_MATCHING PATTERN "*.py" PATTERN "*.pyi" PATTERN py.typed
     PATTERN __pycache__ EXCLUDE)
-install(DIRECTORY python/radcom/ DESTINATION ${RADCOM_PACKAGE_DIR} ${python_files})
+install(DIRECTORY python/radcom/ DESTINATION ${RADCOM_PACKAGE_DIR} ${python_files}
+        REGEX "/radcom/bindings/[^/.]+$" EXCLUDE)
 install(DIRECTORY apps/radcom_cli DESTINATION ${GR_PYTHON_DIR} ${python_files})
 install(DIRECTORY grc/ DESTINATION ${RADCOM_BLOCKS_DIR} FILES_MATCHING PATTERN "*.yml")
 install(DIRECTORY examples/ DESTINATION ${RADCOM_EXAMPLES_DIR} OPTIONAL PATTERN __pycache__ EXCLUDE)
