@@ -99,13 +99,16 @@ def resample(samples, delay, ppm):
     return np.concatenate(parts)
 
 
-def numpy_channel(samples, rng, snr_db, carrier=0.0, ppm=0.0, taps=(1,), waveform=DEFAULT):
-    """With a random start, gain and phase. `carrier` is in tone spacings."""
-    moved = resample(np.convolve(samples, taps), rng.uniform(0, 1000), ppm)
+def numpy_channel(
+    samples, rng, snr_db, carrier=0.0, ppm=0.0, taps=(1,), waveform=DEFAULT, antennas=1
+):
+    """With a random start and gain, and phase per antenna. `carrier` is in tone spacings."""
+    moved = resample(np.convolve(samples, np.complex64(taps)), rng.uniform(0, 1000), ppm)
     step = carrier * waveform.tone_step / waveform.samples_per_subpulse
-    moved *= np.exp(2j * np.pi * (step * np.arange(len(moved)) + rng.random()))
-    moved += noise(rng, len(moved), noise_variance(waveform, snr_db))
-    return (moved * 10 ** rng.uniform(-4, 4)).astype(np.complex64)
+    moved *= np.exp(2j * np.pi * step * np.arange(len(moved)))
+    rows = np.complex64(np.exp(2j * np.pi * rng.random((antennas, 1)))) * moved
+    rows += noise(rng, rows.size, noise_variance(waveform, snr_db)).reshape(rows.shape)
+    return (rows * np.float32(10 ** rng.uniform(-4, 4))).squeeze()
 
 
 def gnuradio_channel(samples, rng, snr_db, carrier=0.0, ppm=0.0, taps=(1,), waveform=DEFAULT):

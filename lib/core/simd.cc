@@ -6,10 +6,8 @@
 
 namespace gr::radcom
 {
-namespace
-{
 
-instruction_set detect()
+instruction_set detect_instruction_set()
 {
 #ifdef __x86_64__
     const char* setting = std::getenv("RADCOM_SIMD");
@@ -22,14 +20,6 @@ instruction_set detect()
 #else
     return instruction_set::generic;
 #endif
-}
-
-} // namespace
-
-instruction_set active_instruction_set()
-{
-    static const instruction_set active = detect();
-    return active;
 }
 
 cfloat phasor(double cycles)

@@ -27,7 +27,13 @@ constexpr int padded(int count) { return (count + max_lanes - 1) / max_lanes * m
 enum class instruction_set { generic, avx2, avx512 };
 
 // The best one this processor has, capped by the environment variable RADCOM_SIMD.
-instruction_set active_instruction_set();
+instruction_set detect_instruction_set();
+
+inline instruction_set active_instruction_set()
+{
+    static const instruction_set active = detect_instruction_set();
+    return active;
+}
 
 } // namespace gr::radcom
 

@@ -72,6 +72,19 @@ inline vfloat splat(float value) { return value - vfloat{}; }
 // One complex number in every pair of lanes.
 inline vfloat splat_pair(const cfloat* value) { return (vfloat)(load<int64_t>(value) + vlong{}); }
 
+// Pair i is *source(i). Filling lanes one by one would go through memory, and stall the next load.
+template <class Source>
+inline vfloat gather_pairs(Source source)
+{
+    vlong numbers{}, pairs{};
+    for (int i = 0; i < lanes / 2; ++i)
+        numbers[i] = i;
+#pragma GCC unroll 8
+    for (int i = 0; i < lanes / 2; ++i)
+        pairs = numbers == i ? (vlong)splat_pair(source(i)) : pairs;
+    return (vfloat)pairs;
+}
+
 template <class Vector>
 inline Vector vmax(Vector a, Vector b)
 {

@@ -56,16 +56,12 @@ def test_a_second_path(channel, rng):
 
 def test_two_antennas_gain_two_and_a_half_decibels(rng):
     packets = random_packets(150)
-    clean = numpy_channel(transmit(packets), rng, 200, 0.2, -80)
-    clean /= np.sqrt(2 * np.mean(abs(clean) ** 2))
-
-    def lost(gains, snr_db):
-        rows = [
-            gain * clean + noise(rng, len(clean), noise_variance(DEFAULT, snr_db)) for gain in gains
-        ]
-        return Reception(np.array(rows)).lost(packets)
-
-    assert 0 < lost([1j, -1], 17.5) < lost([1], 20)
+    samples = transmit(packets)
+    one, two = (
+        Reception(numpy_channel(samples, rng, snr_db, 0.2, -80, antennas=antennas)).lost(packets)
+        for antennas, snr_db in ((1, 20), (2, 17.5))
+    )
+    assert 0 < two < one
 
 
 @pytest.mark.parametrize("pulsed", [True, False])

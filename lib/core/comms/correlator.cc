@@ -17,29 +17,37 @@ constexpr int max_direct_tones = 24;
 correlator::correlator(const waveform& shape) : d_shape(shape)
 {
     const int tones = shape.tones(), length = shape.samples_per_subpulse();
-    const auto basis = [&](int tone, int k) {
-        return phasor(-shape.tone_frequency(tone) * k / length) / float(length);
+    const auto basis = [&](int tone, double k) {
+        return phasor(-shape.tone_frequency(tone) * k / length);
     };
     if (tones > max_direct_tones) {
         d_fft = std::make_unique<batch_fft>(length, tones, true);
         for (int k = 0; k < length; ++k)
-            d_shift.push_back(basis(0, k));
+            d_shift.push_back(basis(0, k) / float(length));
         return;
     }
-    const int stride = padded(2 * tones);
-    d_table.resize(2 * stride * length);
-    for (int k = 0; k < length; ++k)
+    const int stride = padded(2 * tones), half = (length + 1) / 2;
+    const double centre = 0.5 * (length - 1);
+    d_table.resize(2 * stride * half);
+    for (int k = 0; k < half; ++k)
         for (int lane = 0; lane < 2 * tones; ++lane) {
-            d_table[2 * k * stride + lane] = basis(lane / 2, k).real();
-            d_table[(2 * k + 1) * stride + lane] = basis(lane / 2, k).imag();
+            // The middle sample of an odd length is its own mirror, and so is summed twice.
+            const cfloat value = k == centre ? 0.5f : basis(lane / 2, k - centre);
+            d_table[2 * k * stride + lane] = value.real();
+            d_table[(2 * k + 1) * stride + lane] = value.imag();
         }
+    d_centres.resize(stride / 2);
+    for (int tone = 0; tone < tones; ++tone)
+        d_centres[tone] = basis(tone, centre) / float(length);
+    d_scratch.resize(2 * subpulses_at_once * (length / 2 + max_lanes));
 }
 
 void correlator::correlate(const cfloat* pulse, const cfloat* weights, bool add, cfloat* out)
 {
     const int tones = d_shape.tones(), length = d_shape.samples_per_subpulse();
     if (!d_fft) {
-        const tone_table table{tones, length, padded(2 * tones), d_table.data()};
+        const tone_table table{tones,          length,           padded(2 * tones),
+                               d_table.data(), d_centres.data(), d_scratch.data()};
         return RADCOM_SIMD(correlate_directly)(table, pulse, weights, add, out);
     }
     // Shifting the first tone to zero puts every tone on a bin.

@@ -11,11 +11,16 @@ namespace gr::radcom
 
 constexpr int max_antennas = 16;
 
+// About a subpulse's centre a tone's cosine is even and its sine odd. So the cosines need only the
+// sums of mirrored samples and the sines their differences, which halves the products.
 struct tone_table {
     int tones, length;
-    int stride;          // floats per row: 2 * tones, padded
-    const float* values; // per sample, a row of cosines and a row of sines, each value twice
+    int stride;            // floats per row: 2 * tones, padded
+    const float* values;   // per sample of the first half, a row of cosines and a row of sines
+    const cfloat* centres; // each tone's conjugate at the centre, over the length
+    cfloat* scratch;       // 2 * subpulses_at_once * (length / 2 + max_lanes)
 };
+constexpr int subpulses_at_once = 4;
 
 // Both write out[subpulse][tone] = weights[tone] * correlation, or add to it.
 RADCOM_SIMD_DECLARE(void correlate_directly(const tone_table& table, const cfloat* samples,
@@ -36,8 +41,8 @@ public:
 private:
     waveform d_shape;
     aligned_vector<float> d_table;
+    aligned_vector<cfloat> d_centres, d_scratch, d_shift;
     std::unique_ptr<batch_fft> d_fft;
-    std::vector<cfloat> d_shift;
 };
 
 // conj(h) per antenna and tone, from h per antenna or per antenna and tone.

@@ -9,11 +9,11 @@ namespace
 
 // Each cell's projection on its nearest PSK point. The constellation's mirror symmetries fold the
 // cell into a half, a quarter or an eighth of the plane, where few points are left to try.
-void best_projections(const decision_plan& plan, const cfloat* cells)
+template <int Folds>
+inline void best_projections(const decision_plan& plan, const cfloat* cells)
 {
-    const int count = plan.tones * plan.tones, order = plan.psk_order;
-    const int folds = order % 4 == 0 ? 8 : order % 2 == 0 ? 4 : 2;
-    const int last_point = order / folds;
+    const int count = plan.tones * plan.tones, last_point = plan.psk_order / Folds;
+    const cfloat* const points = plan.points;
     float* const profit = plan.profit;
     for (int i = 0; i < count; i += lanes) {
         const int floats = 2 * (count - i);
@@ -21,28 +21,28 @@ void best_projections(const decision_plan& plan, const cfloat* cells)
         const vfloat high =
             floats > lanes ? load_first(cells + i + lanes / 2, floats - lanes) : low;
         const vfloat re = real_parts(low, high), im = vabs(imag_parts(low, high));
-        const vfloat x = folds == 8 ? vmax(vabs(re), im) : folds == 4 ? vabs(re) : re;
-        const vfloat y = folds == 8 ? vmin(vabs(re), im) : im;
+        const vfloat x = Folds == 8 ? vmax(vabs(re), im) : Folds == 4 ? vabs(re) : re;
+        const vfloat y = Folds == 8 ? vmin(vabs(re), im) : im;
         vfloat best = x;
         for (int point = 1; point <= last_point; ++point)
-            best = vmax(x * plan.points[point].real() + y * plan.points[point].imag(), best);
+            best = vmax(x * points[point].real() + y * points[point].imag(), best);
         store(profit + i, vabs(re) + im < __builtin_inff() ? best : vfloat{});
     }
 }
 
-void nearest_phases(const decision_plan& plan, const cfloat* cells, const int* tone_of_subpulse,
-                    uint8_t* digits)
+inline void write_symbol(const decision_plan& plan, const cfloat* cells,
+                         const int* tone_of_subpulse, uint8_t* symbol)
 {
+    constexpr int pairs = lanes / 2;
+    using half_int = int32_t __attribute__((vector_size(4 * pairs)));
+    using half_byte = uint8_t __attribute__((vector_size(pairs)));
     const int tones = plan.tones, order = plan.psk_order;
-    for (int first = 0; first < tones; first += lanes / 2) {
-        vlong chosen{};
-#pragma GCC unroll 8
-        for (int i = 0; i < lanes / 2; ++i) {
+    for (int first = 0; first < tones; first += pairs) {
+        const vfloat chosen = gather_pairs([&](int i) {
             const int subpulse = vmin(first + i, tones - 1);
-            chosen[i] = load<int64_t>(cells + subpulse * tones + tone_of_subpulse[subpulse]);
-        }
-        const vfloat re = real_parts((vfloat)chosen, (vfloat)chosen);
-        const vfloat im = imag_parts((vfloat)chosen, (vfloat)chosen);
+            return cells + subpulse * tones + tone_of_subpulse[subpulse];
+        });
+        const vfloat re = real_parts(chosen, chosen), im = imag_parts(chosen, chosen);
         vfloat best = re;
         vint digit{};
         for (int point = 1; 2 * point <= order; ++point) {
@@ -51,8 +51,15 @@ void nearest_phases(const decision_plan& plan, const cfloat* cells, const int* t
             digit = projection > best ? (im < 0 ? order - point + vint{} : point + vint{}) : digit;
             best = vmax(projection, best);
         }
-        for (int i = 0; i < lanes / 2 && first + i < tones; ++i)
-            digits[first + i] = digit[i];
+        const half_byte digits = __builtin_convertvector(load<half_int>(&digit), half_byte);
+        if (first + pairs <= tones)
+            store(symbol + tones + first, digits);
+        else
+            std::memcpy(symbol + tones + first, &digits, tones - first);
+#pragma GCC unroll 8
+        for (int i = 0; i < pairs; ++i)
+            if (first + i < tones)
+                symbol[first + i] = tone_of_subpulse[first + i];
     }
 }
 
@@ -60,18 +67,20 @@ void nearest_phases(const decision_plan& plan, const cfloat* cells, const int* t
 
 void decide_pulse(const decision_plan& plan, const cfloat* correlations, uint8_t* symbol)
 {
-    const int tones = plan.tones;
     int tone_of_subpulse[waveform::max_tones];
     if (plan.permute) {
-        best_projections(plan, correlations);
-        solve_assignment(plan.profit, tones, tone_of_subpulse);
+        if (plan.psk_order % 4 == 0)
+            best_projections<8>(plan, correlations);
+        else if (plan.psk_order % 2 == 0)
+            best_projections<4>(plan, correlations);
+        else
+            best_projections<2>(plan, correlations);
+        solve_assignment(plan.profit, plan.tones, tone_of_subpulse);
     } else {
-        for (int subpulse = 0; subpulse < tones; ++subpulse)
+        for (int subpulse = 0; subpulse < plan.tones; ++subpulse)
             tone_of_subpulse[subpulse] = subpulse;
     }
-    for (int subpulse = 0; subpulse < tones; ++subpulse)
-        symbol[subpulse] = tone_of_subpulse[subpulse];
-    nearest_phases(plan, correlations, tone_of_subpulse, symbol + tones);
+    write_symbol(plan, correlations, tone_of_subpulse, symbol);
 }
 
 } // namespace gr::radcom::RADCOM_ISA

@@ -16,6 +16,18 @@ constexpr int dc_memory_batches = 8;
 
 int nearest_hop(int64_t sample, int hop) { return (sample + hop / 2) / hop; }
 
+// With most windows in the gaps between pulses, one chance match would score high.
+bool is_filled(const search_plan& plan, int column, float level)
+{
+    const float faint = level / (4 * plan.cell_count);
+    int filled = 0;
+    for (int i = 0; i < plan.cell_count; ++i) {
+        const float* window = plan.strongest.at + column + plan.cells[i].hop;
+        filled += std::min(window[0], window[-plan.lag]) > faint;
+    }
+    return 5 * filled > 3 * plan.cell_count;
+}
+
 } // namespace
 
 preamble_search::sliding_rows::sliding_rows(int rows, int kept_hops)
@@ -44,7 +56,7 @@ preamble_search::preamble_search(const waveform& shape, int period, int antennas
                                  d_hop)),
       d_dc(antennas), d_scratch(2 * (d_hop + 1) * search_columns),
       d_correlations(2 * d_tones * antennas, d_lag), d_products(2 * d_tones, d_span - d_lag),
-      d_powers(d_tones, 0), d_strongest(1, d_span)
+      d_powers(d_tones, 0), d_strongest(2, d_span)
 {
     for (int tone = 0; tone < d_tones; ++tone) {
         const double frequency = shape.tone_frequency(tone) / shape.samples_per_subpulse();
@@ -123,7 +135,7 @@ void preamble_search::search_one_batch(const sample_history& history,
         // The score stays near 1 while the windows are partly right; the sum itself has a peak.
         const float strength = scores[column] * levels[column];
         if (scores[column] > score_threshold && strength > d_peak &&
-            d_next_hop + d_blocks >= d_span) {
+            d_next_hop + d_blocks >= d_span && is_filled(plan, column, levels[column])) {
             d_peak = strength;
             d_peak_hop = d_next_hop;
         } else if (d_peak > 0 && d_next_hop > d_peak_hop + d_blocks) {

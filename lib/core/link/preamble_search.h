@@ -42,7 +42,8 @@ struct search_plan {
     const search_cell* cells;
     int cell_count;
     float* scratch; // 2 * (hop + 1) * search_columns
-    hop_rows products, powers, strongest;
+    hop_rows products, powers;
+    hop_rows strongest; // the strongest tone's power, and its mean with that a period before
 };
 
 RADCOM_SIMD_DECLARE(cfloat sum_samples(const cfloat* samples, int count))

@@ -21,10 +21,21 @@ struct planar {
     }
     void add_product(planar value, float factor_re, float factor_im)
     {
-        re += value.re * factor_re - value.im * factor_im;
-        im += value.re * factor_im + value.im * factor_re;
+        re = re + value.re * factor_re - value.im * factor_im;
+        im = im + value.re * factor_im + value.im * factor_re;
     }
 };
+
+inline vfloat vsqrt(vfloat values)
+{
+#if defined(__AVX512F__)
+    return _mm512_maskz_sqrt_ps(0xffff, values);
+#else
+    for (int lane = 0; lane < lanes; ++lane)
+        values[lane] = __builtin_sqrtf(values[lane]);
+    return values;
+#endif
+}
 
 // Row 2k holds the real part of sample k of each hop, and the next row the imaginary part.
 void split_hops(const cfloat* samples, cfloat dc, int hop, float* rows)
@@ -32,13 +43,10 @@ void split_hops(const cfloat* samples, cfloat dc, int hop, float* rows)
     const vfloat offset = splat_pair(&dc);
     for (int k = 0; k < hop; ++k)
         for (int column = 0; column < search_columns; column += lanes) {
-            vlong low{}, high{};
-#pragma GCC unroll 8
-            for (int i = 0; i < lanes / 2; ++i) {
-                low[i] = load<int64_t>(samples + (column + i) * hop + k);
-                high[i] = load<int64_t>(samples + (column + lanes / 2 + i) * hop + k);
-            }
-            const vfloat a = (vfloat)low - offset, b = (vfloat)high - offset;
+            const cfloat* first = samples + column * hop + k;
+            const vfloat a = gather_pairs([&](int i) { return first + i * hop; }) - offset;
+            const vfloat b =
+                gather_pairs([&](int i) { return first + (lanes / 2 + i) * hop; }) - offset;
             planar{real_parts(a, b), imag_parts(a, b)}.to(rows + 2 * k * search_columns + column,
                                                           search_columns);
         }
@@ -116,39 +124,45 @@ void score_hops(const search_plan& plan, float* scores, float* levels)
             strongest = vmax(load(plan.powers.at + tone * plan.powers.stride + column), strongest);
         store(plan.strongest.at + column, strongest);
     }
-
-    const search_cell* const end = plan.cells + plan.cell_count;
+    float* const pair_levels = plan.strongest.at + plan.strongest.stride;
     for (int column = 0; column < search_batch; column += lanes) {
-        vfloat level{};
-        for (const search_cell* cell = plan.cells; cell != end; ++cell) {
-            const float* window = plan.strongest.at + column + cell->hop;
-            level += load(window) + load(window - plan.lag);
-        }
-        // With most windows in the gaps between pulses, one chance match would score high.
-        const vfloat faint = level / float(8 * plan.cell_count);
-        vint filled{};
-        for (const search_cell* cell = plan.cells; cell != end; ++cell) {
-            const float* window = plan.strongest.at + column + cell->hop;
-            filled = vmin(load(window), load(window - plan.lag)) > faint ? filled + 1 : filled;
-        }
-        // Scaling before squaring keeps every gain within the range of a float.
-        const vfloat scale = 2.0f / (level + 1e-36f);
-        vfloat score{};
-        planar sum{};
+        const float* window = plan.strongest.at + column;
+        store(pair_levels + column, 0.5f * (load(window) + load(window - plan.lag)));
+    }
+
+    // Several vectors of columns at once, so that the sums do not wait for each other.
+    constexpr int at_once = 4;
+    const search_cell* const end = plan.cells + plan.cell_count;
+    for (int column = 0; column < search_batch; column += at_once * lanes) {
+        vfloat level[at_once] = {}, score[at_once] = {};
+        planar sum[at_once] = {};
+        for (const search_cell* cell = plan.cells; cell != end; ++cell)
+#pragma GCC unroll 4
+            for (int v = 0; v < at_once; ++v)
+                level[v] += load(pair_levels + column + v * lanes + cell->hop);
         for (const search_cell* cell = plan.cells; cell != end; ++cell) {
             const float* product =
                 products.at + 2 * cell->tone * products.stride + column + cell->hop;
-            sum.add_product(planar::from(product, products.stride), cell->weight[0],
-                            cell->weight[1]);
+#pragma GCC unroll 4
+            for (int v = 0; v < at_once; ++v)
+                sum[v].add_product(planar::from(product + v * lanes, products.stride),
+                                   cell->weight[0], cell->weight[1]);
             if (!cell->closes_group)
                 continue;
-            const vfloat re = sum.re * scale, im = sum.im * scale, square = re * re + im * im;
-            for (int lane = 0; lane < lanes; ++lane)
-                score[lane] += __builtin_sqrtf(square[lane]);
-            sum = planar{};
+#pragma GCC unroll 4
+            for (int v = 0; v < at_once; ++v) {
+                // Scaling before squaring keeps every gain within the range of a float.
+                const vfloat scale = 1.0f / (level[v] + 1e-36f);
+                const vfloat re = sum[v].re * scale, im = sum[v].im * scale;
+                score[v] += vsqrt(re * re + im * im);
+                sum[v] = planar{};
+            }
         }
-        store(scores + column, 5 * filled > 3 * plan.cell_count ? score : vfloat{});
-        store(levels + column, level);
+#pragma GCC unroll 4
+        for (int v = 0; v < at_once; ++v) {
+            store(scores + column + v * lanes, score[v]);
+            store(levels + column + v * lanes, level[v]);
+        }
     }
 }
 
