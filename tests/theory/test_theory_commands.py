@@ -112,6 +112,7 @@ def test_figures_draws_them_all(radcom_command, tmp_path):
         ("ambiguity --tones 2 --phases 0 4", "--phases"),
         ("sweep --snr nan", "--snr"),
         ("sweep --snr 10 --threads 2 --scheduler tcp://127.0.0.1:1", "--threads"),
+        ("sweep --snr 10 --scheduler 127.0.0.1", "--scheduler"),
         ("figures --out f --only rayleigh", "bler_rayleigh"),
     ],
 )

@@ -142,7 +142,9 @@ def sweep(
         _Count(Experiment(waveform, channel, float(snr), seed), pulses, errors, saved)
         for snr in snrs
     ]
-    with local_workers(threads) if scheduler is None else dask_workers(scheduler) as workers:
+    samples = channel.antennas * counts[0].experiment.batch_pulses * waveform.samples_per_pulse
+    pool = local_workers(threads, samples) if scheduler is None else dask_workers(scheduler)
+    with pool as workers:
         _run(counts, workers, saved, progress)
     return [_summarise(count, confidence) for count in counts]
 

@@ -14,6 +14,7 @@ from typing import Any
 from .._limits import whole
 
 MAX_THREADS = 1024
+_SAMPLES_AT_ONCE = 2**27  # 1 GB of received samples, over all threads
 _CONNECT_PATIENCE_S = 10
 _WORKER_PATIENCE_S = 60
 
@@ -27,12 +28,12 @@ class Workers:
 
 
 @contextlib.contextmanager
-def local_workers(threads: int | None) -> Iterator[Workers]:
+def local_workers(threads: int | None, samples_per_batch: int) -> Iterator[Workers]:
     """Threads are enough: the kernels and NumPy's generators release the GIL."""
     if threads is None:
         has_affinity = hasattr(os, "sched_getaffinity")
         threads = len(os.sched_getaffinity(0)) if has_affinity else os.cpu_count() or 1
-    count = whole("threads", threads, 1, MAX_THREADS)
+    count = min(whole("threads", threads, 1, MAX_THREADS), _SAMPLES_AT_ONCE // samples_per_batch)
     executor = ThreadPoolExecutor(count)
     try:
         yield Workers(executor, lambda: count, batches_per_task=8)
@@ -50,8 +51,11 @@ def dask_workers(address: str) -> Iterator[Workers]:
         raise ValueError(
             f"scheduler needs Dask ({error}): install the extra 'dask', or python3-distributed"
         ) from None
-    if not address.strip():
-        raise ValueError("scheduler must be an address such as tcp://HOST:8786")
+    try:
+        # A client that is given a bad address takes 20 s to give up.
+        distributed.comm.get_address_host_port(address)
+    except (ValueError, NotImplementedError) as error:
+        raise ValueError(f"scheduler must be like tcp://HOST:8786 ({error})") from None
     # Its log repeats, with tracebacks, what the errors raised here say.
     log = logging.getLogger("distributed.client")
     with contextlib.ExitStack() as stack:
@@ -62,8 +66,6 @@ def dask_workers(address: str) -> Iterator[Workers]:
         )
         try:
             client = distributed.Client(address, timeout=_CONNECT_PATIENCE_S, set_as_default=False)
-        except (ValueError, TypeError) as error:
-            raise ValueError(f"scheduler must be like tcp://HOST:8786 ({error})") from None
         except OSError:
             raise ConnectionError(f"no Dask scheduler answers at {address!r}") from None
         stack.callback(client.close)
