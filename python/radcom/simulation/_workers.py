@@ -56,6 +56,9 @@ def dask_workers(address: str) -> Iterator[Workers]:
         distributed.comm.get_address_host_port(address)
     except (ValueError, NotImplementedError) as error:
         raise ValueError(f"scheduler must be like tcp://HOST:8786 ({error})") from None
+    encrypted = address.startswith(("tls:", "wss:"))
+    if encrypted and not distributed.Security().get_connection_args("client")["ssl_context"]:
+        raise ValueError("scheduler uses TLS: name the certificates in Dask's configuration")
     # Its log repeats, with tracebacks, what the errors raised here say.
     log = logging.getLogger("distributed.client")
     with contextlib.ExitStack() as stack:
