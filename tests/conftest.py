@@ -52,4 +52,6 @@ def qt_application():
     """The process's one QApplication, which needs no display."""
     from PyQt5 import QtWidgets
 
-    return QtWidgets.QApplication.instance() or QtWidgets.QApplication(["", "-platform", "offscreen"])
+    return QtWidgets.QApplication.instance() or QtWidgets.QApplication(
+        ["", "-platform", "offscreen"]
+    )

@@ -1,4 +1,4 @@
-"""Every python block of the README and the manual runs, and every link between pages leads somewhere."""
+"""The python blocks of the README and the manual run, and their links lead somewhere."""
 
 import re
 import subprocess

@@ -48,6 +48,7 @@ class delay_doppler_sink(gr.basic_block):
         labels = "Range (m)", "Range rate (m/s)", "dB above the median"
         update_time = real("update_time", update_time, 0.01, 3600)
         self._view = ImageView(title, labels, update_time, self._refresh)
+        self._view.widget.setMinimumHeight(380)
         self._marks = pyqtgraph.ScatterPlotItem(
             size=16, brush=None, pen=pyqtgraph.mkPen(_MARK_COLOUR, width=2)
         )
@@ -102,7 +103,7 @@ class delay_doppler_sink(gr.basic_block):
         self._draw_map(frame)
         self._shown = frame
         self.frames_shown += 1
-        dropped = f", {self.frames_dropped} frames dropped" if self.frames_dropped else ""
+        dropped = f", frames dropped: {self.frames_dropped}" if self.frames_dropped else ""
         self._view.set_status(f"{frame.time_s:.1f} s{dropped}")
 
     def _draw_map(self, frame: Map) -> None:

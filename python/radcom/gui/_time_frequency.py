@@ -12,7 +12,7 @@ from ._image import ImageView, decibels
 _MAX_SAMPLES = 1 << 17
 _COLUMNS = 512
 _ROWS = 128
-_SPAN_DB = 12.0
+_SPAN_DB = 6.0
 
 
 class time_frequency_sink(gr.hier_block2):
