@@ -26,12 +26,12 @@ std::optional<time_stamp> to_time_stamp(const pmt::pmt_t& seconds, const pmt::pm
     if (!(pmt::is_uint64(seconds) || pmt::is_integer(seconds)) || !pmt::is_real(fraction))
         return std::nullopt;
     const int64_t whole = pmt::is_uint64(seconds) ? pmt::to_uint64(seconds) : pmt::to_long(seconds);
-    if (whole < 0 || !(std::abs(pmt::to_double(fraction)) <= 1))
+    if (!(std::abs(pmt::to_double(fraction)) <= 1))
         return std::nullopt;
     return time_stamp{whole, pmt::to_double(fraction)};
 }
 
-// The samples up to the next "rx_time" tag but one, and what the tags on the first of them say.
+// What the tags on the first sample say, and how many samples come before the next "rx_time".
 struct stamped_run {
     int count;
     std::optional<time_stamp> time;
@@ -57,24 +57,37 @@ stamped_run read_stamps(const std::vector<gr::tag_t>& tags, uint64_t first, int 
     return run;
 }
 
-class timed_start : public gr::block
+// Either half of the aligner. When one stops, the other follows.
+class aligner_half : public gr::block
 {
 public:
-    explicit timed_start(std::shared_ptr<transmit_log> log)
-        : gr::block("timed_start", streams<gr_complex>(1), streams<gr_complex>(1)),
+    aligner_half(const char* name, int outputs, std::shared_ptr<transmit_log> log)
+        : gr::block(name, streams<gr_complex>(1), streams<gr_complex>(outputs)),
           d_log(std::move(log))
     {
         enlarge_buffers(*this);
         set_tag_propagation_policy(TPP_DONT);
     }
 
-    void forecast(int, gr_vector_int& required) override { required[0] = 1; }
-
     bool stop() override
     {
         d_log->close();
         return true;
     }
+
+protected:
+    const std::shared_ptr<transmit_log> d_log;
+};
+
+class timed_start : public aligner_half
+{
+public:
+    explicit timed_start(std::shared_ptr<transmit_log> log)
+        : aligner_half("timed_start", 1, std::move(log))
+    {
+    }
+
+    void forecast(int, gr_vector_int& required) override { required[0] = 1; }
 
     int general_work(int room, gr_vector_int& available, gr_vector_const_void_star& inputs,
                      gr_vector_void_star& outputs) override
@@ -98,23 +111,18 @@ public:
             return step.count;
         });
     }
-
-private:
-    const std::shared_ptr<transmit_log> d_log;
 };
 
-class echo_alignment : public gr::block
+class echo_alignment : public aligner_half
 {
 public:
     echo_alignment(const std::shared_ptr<transmit_log>& log, int period, double rate, bool timed,
                    std::optional<double> calibrated_delay)
-        : gr::block("radio_aligner", streams<gr_complex>(1), streams<gr_complex>(2)), d_log(log),
+        : aligner_half("radio_aligner", 2, log),
           d_aligner(log, period, rate, timed, calibrated_delay,
                     [this](const std::string& text) { d_logger->warn("{}", text); }),
           d_rate(rate)
     {
-        enlarge_buffers(*this);
-        set_tag_propagation_policy(TPP_DONT);
         message_port_register_in(pmt::mp("async_msgs"));
         set_msg_handler(pmt::mp("async_msgs"), [this](const pmt::pmt_t& message) {
             guarded(*this, [&] { return read_event(message), 0; });
@@ -128,12 +136,6 @@ public:
     }
 
     void forecast(int, gr_vector_int& required) override { required[0] = d_drained ? 1 : 0; }
-
-    bool stop() override
-    {
-        d_log->close();
-        return true;
-    }
 
     int general_work(int room, gr_vector_int& available, gr_vector_const_void_star& inputs,
                      gr_vector_void_star& outputs) override
@@ -195,7 +197,6 @@ private:
         d_status = d_aligner.status();
     }
 
-    const std::shared_ptr<transmit_log> d_log;
     echo_aligner d_aligner;
     double d_rate;
     bool d_drained = true;

@@ -30,7 +30,18 @@ def open_radio(args, rate, clock):
     return pair
 
 
-def main(args, duration, waveform, pri, aligner, rate=1e6, clock=0.0, events=True, pulses=None):
+def main(
+    args,
+    duration,
+    waveform,
+    pri,
+    aligner,
+    rate=1e6,
+    clock=0.0,
+    events=True,
+    pulses=None,
+    clock_changes=(),
+):
     waveform = radcom.Waveform(**waveform)
     source, sink = open_radio(args, rate, clock)
     timed = "driver=" not in args
@@ -56,7 +67,15 @@ def main(args, duration, waveform, pri, aligner, rate=1e6, clock=0.0, events=Tru
     top.connect((aligner, 1), tags)
     if timed and events:
         top.msg_connect(sink, "async_msgs", aligner, "async_msgs")
-    _flowgraph.run(top)
+
+    def set_clock_when_due():
+        if clock_changes and monitor.status()["samples"] > clock_changes[0][0] * rate:
+            from gnuradio import uhd
+
+            source.set_time_now(uhd.time_spec(clock_changes.pop(0)[1]))
+        source.set_center_freq(source.get_center_freq(0), 0)  # makes gr-uhd stamp again
+
+    _flowgraph.run(top, set_clock_when_due if clock_changes else None)
     restarts = [(tag.offset, pmt.to_uint64(tag.value)) for tag in tags.current_tags()]
     with open("status.json", "w") as file:
         json.dump({**monitor.status(), **aligner.status(), "restarts": restarts}, file)

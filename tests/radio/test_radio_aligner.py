@@ -99,6 +99,13 @@ def test_a_transmitter_that_stops_without_a_word_is_restarted(align):
     assert_aligned(result)
 
 
+def test_alignment_survives_a_clock_set_forward_and_back(align):
+    result = align({}, duration=2.0, clock_changes=[(0.4, 1.8e9), (1.1, 0.0)])
+    assert result.restarts[-1][1] > 1e6
+    assert result.most_delay_samples == pytest.approx(47.3, abs=0.02)
+    assert_aligned(result)
+
+
 def test_a_finite_stream_comes_out_whole_and_ends_the_flowgraph(align):
     result = align({}, duration=100, pulses=1000)
     assert len(result.sent) == 1000 * PRI

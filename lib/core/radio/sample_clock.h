@@ -20,14 +20,14 @@ public:
     explicit sample_clock(double rate) : d_rate(rate) {}
 
     // Notes the time of received item `item`. Returns the samples lost before it: 0 if the stream
-    // is unbroken, and less if the device's clock was set back.
+    // is unbroken, and less if the device's clock was set anew.
     double stamp(int64_t item, time_stamp time, double rate)
     {
         const double expected = item + d_lost;
         const double gap = d_known ? position(time) - expected : 0;
         // Stamps are whole ticks of the master clock, so less than this is rounding.
         const bool unbroken = std::abs(gap) < 1e-2;
-        if (!d_known || rate != d_rate || (gap < 0 && !unbroken)) {
+        if (!d_known || rate != d_rate || (gap < 0 && !unbroken) || gap > longest_gap_s * rate) {
             const bool first = !d_known;
             d_known = true;
             d_rate = rate;
@@ -47,9 +47,9 @@ public:
 
     double position(time_stamp time) const
     {
-        return d_origin_position +
-               (double(time.seconds - d_origin.seconds) + (time.fraction - d_origin.fraction)) *
-                   d_rate;
+        return d_origin_position + (double(time.seconds) - double(d_origin.seconds) +
+                                    (time.fraction - d_origin.fraction)) *
+                                       d_rate;
     }
 
     time_stamp time(int64_t position) const
@@ -60,6 +60,8 @@ public:
     }
 
 private:
+    static constexpr double longest_gap_s = 3600;
+
     double d_rate;
     bool d_known = false;
     time_stamp d_origin;
