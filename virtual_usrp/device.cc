@@ -123,8 +123,10 @@ public:
             d_time = from_uhd(metadata.time_spec);
         // As in UHD, an empty start of burst lends its time to the next call, and an
         // empty end of burst is sent as one zero.
-        if (count == 0 && !metadata.end_of_burst)
+        if (count == 0 && !metadata.end_of_burst) {
+            d_radio->expect_burst();
             return 0;
+        }
         const sample zero;
         const size_t sent =
             d_radio->send(count ? static_cast<const sample*>(buffers[0]) : &zero,

@@ -16,6 +16,7 @@ using seconds = std::chrono::duration<double>;
 constexpr seconds patience{3};
 // How much of a wait the clock makes up for afterwards.
 constexpr double catch_up_seconds = 0.02;
+constexpr double planning_seconds = 0.03;
 constexpr size_t max_events = 1000;
 
 } // namespace
@@ -52,6 +53,7 @@ bool machine::due(std::deque<double>& times)
 
 void machine::report(decltype(tx_event::kind) kind)
 {
+    d_broken = d_broken || kind != tx_event::burst_ack;
     if (d_events.size() < max_events)
         d_events.push_back({kind, time_of(d_now)});
 }
@@ -105,13 +107,21 @@ void machine::advance()
     }
 }
 
+// The first burst, or the one that replaces a broken one, would be late if the clock ran on. The
+// host needs a few received samples to plan it.
+bool machine::awaits_burst() const
+{
+    return d_burst_expected && !d_channels.empty() &&
+           d_now > d_rx_from + samples_in(planning_seconds) && d_wall - d_last_send < patience;
+}
+
 // Runs the converters for up to `limit` samples. None means that the host is awaited.
 int64_t machine::step(int64_t limit)
 {
     d_silent = d_silent || due(d_settings.silent_at);
     if (d_silent)
         return limit;
-    if (!d_settings.realtime && d_rx_queued >= queue_capacity())
+    if (!d_settings.realtime && (d_rx_queued >= queue_capacity() || awaits_burst()))
         return 0;
     if (!d_channels.empty() && d_rx_from > d_now)
         limit = std::min(limit, d_rx_from - d_now);
@@ -189,6 +199,7 @@ void machine::finish_packet()
         if (d_transmitting)
             report(tx_event::burst_ack);
         d_transmitting = d_dropping = false;
+        d_burst_expected = std::exchange(d_broken, false) && d_tx.size() == 1;
     }
     d_tx_queued -= d_tx.front().samples.size();
     d_tx.pop_front();
@@ -262,6 +273,13 @@ void machine::set_time_at_next_pps(device_time time)
     d_time_at_pps = time;
 }
 
+void machine::expect_burst()
+{
+    const lock held = enter();
+    d_burst_expected = true;
+    d_last_send = wall_clock::now();
+}
+
 size_t machine::send(const sample* samples, size_t count, std::optional<device_time> time,
                      bool ends_burst, double timeout)
 {
@@ -278,6 +296,7 @@ size_t machine::send(const sample* samples, size_t count, std::optional<device_t
                          ends_burst && sent + size == count};
         if (time)
             *packet.time += static_cast<device_time>(sent) / d_front.rate;
+        d_burst_expected = false;
         d_burst_open = !packet.ends_burst;
         d_tx.push_back(std::move(packet));
         d_tx_queued += size;

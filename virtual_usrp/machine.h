@@ -45,6 +45,8 @@ public:
     void set_time(device_time time);
     void set_time_at_next_pps(device_time time);
 
+    //! The host has announced a burst.
+    void expect_burst();
     size_t send(const sample* samples, size_t count, std::optional<device_time> time,
                 bool ends_burst, double timeout);
     std::optional<tx_event> next_event(double timeout);
@@ -74,6 +76,7 @@ private:
     lock enter();
     bool wait(lock& held, double timeout, const std::function<bool()>& ready);
     void advance();
+    bool awaits_burst() const;
     int64_t step(int64_t limit);
     int64_t wait_for_burst(int64_t limit);
     void finish_packet();
@@ -105,6 +108,8 @@ private:
     bool d_burst_open = false; // on the host's side of the queue
     bool d_transmitting = false;
     bool d_dropping = false;
+    bool d_broken = false;
+    bool d_burst_expected = false;
     int64_t d_tx_stalled_until = 0;
     wall_clock::time_point d_last_send;
     double d_tx_phase = 0;
