@@ -94,8 +94,16 @@ def test_alignment_is_regained_after_each_fault(align, after_fault):
 
 
 def test_a_transmitter_that_stops_without_a_word_is_restarted(align):
-    result = align({"underflow_at": 0.4, "after_fault": "drop"}, duration=1.3, events=False)
+    result = align({"underflow_at": 0.4, "after_fault": "drop"}, duration=1.5, events=False)
     assert result.restarts[-1][1] > 400_000
+    assert_aligned(result)
+
+
+@pytest.mark.parametrize("length", [0.0003, 0.009])
+def test_no_unreported_dropout_gets_through(align, length):
+    times = ":".join(f"{0.3 + 0.0773 * n:.4f}" for n in range(9))
+    result = align({"underflow_at": times, "fault_length": length}, duration=1.1, events=False)
+    assert result.realignments >= 5
     assert_aligned(result)
 
 

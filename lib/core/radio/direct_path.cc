@@ -97,6 +97,8 @@ path_meter::path_meter(int period)
 {
 }
 
+int path_meter::part_length() const { return sent_length() / parts; }
+
 std::optional<direct_path> path_meter::measure(const cfloat* sent, const cfloat* received)
 {
     const int length = sent_length();
@@ -123,21 +125,25 @@ std::optional<direct_path> path_meter::measure(const cfloat* sent, const cfloat*
     const cfloat gain = inner_product(echo, sent, length) / sent_energy;
 
     // This refuses a moving target, a chance match of preambles, and a stretch with a fault in it.
-    const int part = length / parts;
+    const int part = part_length();
+    double rest = 0, least_rest = HUGE_VAL;
     for (int start = 0; start < length; start += part) {
         const cfloat own = inner_product(echo + start, sent + start, part) /
                            inner_product(sent + start, sent + start, part).real();
         if (!(std::abs(own - gain) < 0.4f * std::abs(gain)))
             return std::nullopt;
+        double own_rest = 1e-30;
+        for (int i = start; i < start + part; ++i)
+            own_rest += std::norm(echo[i] - own * sent[i]);
+        rest += own_rest;
+        least_rest = std::min(least_rest, own_rest);
     }
 
-    double rest = 1e-30;
-    for (int i = 0; i < length; ++i)
-        rest += std::norm(echo[i] - gain * sent[i]);
-    const double snr = double(std::norm(gain)) * sent_energy / (rest / length);
+    const double energy = double(std::norm(gain)) * sent_energy;
+    const double snr = energy / (rest / length);
     if (!(snr >= least_snr))
         return std::nullopt;
-    return direct_path{lag - margin, snr};
+    return direct_path{lag - margin, snr, energy / (parts * least_rest)};
 }
 
 } // namespace gr::radcom

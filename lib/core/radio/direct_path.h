@@ -54,7 +54,8 @@ private:
 
 struct direct_path {
     double lag;
-    double snr; // of the whole measurement, as a power ratio
+    double snr;       // of the whole measurement, as a power ratio
+    double dominance; // per sample, in the cleanest part
 };
 
 // Measures the lag of the strongest path, provided that it is clear of the noise and steady.
@@ -70,6 +71,8 @@ public:
     explicit path_meter(int period);
 
     int sent_length() const { return d_correlator.length(); }
+    // The measurement is judged steady by its parts, which are whole pulses.
+    int part_length() const;
     int received_length() const { return sent_length() + late + 2 * margin; }
 
     // received[margin] is at lag 0 from sent[0].

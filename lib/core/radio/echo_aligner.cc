@@ -12,10 +12,16 @@ constexpr double hold_seconds = 0.02;
 // gr-uhd's sink starts to pass on reports some tenths of a second after it starts. Until then a
 // missing path may be a late start.
 constexpr double deaf_seconds = 0.55;
-constexpr double retry_seconds = 0.25;
+// A path that goes missing is waited for; then the transmitter is restarted, once; then the last
+// delay is kept, and the path is looked for now and then.
+constexpr double restart_seconds = 0.05, retry_seconds = 0.25;
 // Blocks are long enough to give the direct path this SNR, and no shorter than this.
 constexpr double block_snr = 1000;
 constexpr int shortest_block = 4096;
+// Where the path is this far above all else, even a short dropout would leave more than the radar
+// can cancel, so blocks are checked in pieces too.
+constexpr double dominant_snr = 100;
+constexpr int shortest_piece = 256;
 // A path this many samples behind the calibrated delay is a reflection.
 constexpr double reflection_lag = 2;
 
@@ -160,31 +166,47 @@ bool echo_aligner::acquire()
         return false;
 
     if (const auto path = measure()) {
+        // A dropout may have ended just inside the measurement.
+        if (!d_timed || d_next != d_burst_first)
+            d_next += d_meter.part_length();
         lock(path->lag, path);
     } else if (!d_timed) {
         d_guess.reset();
         d_finished = d_log->closed();
-    } else if (std::exchange(d_path_expected, false)) {
+    } else {
+        do_without_path();
+    }
+    return true;
+}
+
+// With time stamps the radar can run with no direct path, but a missing one may mean a fault.
+void echo_aligner::do_without_path()
+{
+    const double rate = d_clock.rate();
+    d_missing_from = std::max(d_missing_from.value_or(d_next), d_burst_first);
+    const double missing_s = (d_next - *d_missing_from) / rate;
+    const bool deaf = d_received.begin() + d_clock.lost() < deaf_seconds * rate;
+    if (d_path_expected && missing_s >= restart_seconds) {
         // The transmitter may have stopped without a word.
+        d_path_expected = false;
         d_log->restart();
-    } else if (d_received.begin() + d_clock.lost() < deaf_seconds * d_clock.rate() &&
-               !d_log->closed()) {
+    } else if ((deaf || (d_on_path && missing_s < retry_seconds)) && !d_log->closed()) {
         d_received.drop_before(item_of_next() + d_meter.sent_length());
     } else {
-        if (d_status.source == delay_source::none && !d_calibrated_delay && d_locks == 0)
-            d_warn("no direct path found: ranges include the hardware's delay until there is one");
         if (d_status.source == delay_source::none && d_calibrated_delay) {
             d_status.source = delay_source::calibration;
             d_status.delay_samples = d_calibrated_delay;
+        } else if (d_locks == 0) {
+            d_warn("no direct path found: ranges include the hardware's delay until there is one");
         }
         lock(d_status.delay_samples.value_or(0), std::nullopt);
     }
-    return true;
 }
 
 void echo_aligner::lock(double delay, std::optional<direct_path> path)
 {
     d_locked = true;
+    d_missing_from.reset();
     d_lag = *d_guess + delay;
     d_shifter = sample_shifter(d_lag - std::floor(d_lag));
     d_on_path = path.has_value();
@@ -192,6 +214,7 @@ void echo_aligner::lock(double delay, std::optional<direct_path> path)
     d_next_attempt = d_next + int64_t(retry_seconds * d_clock.rate());
     const int measured = d_meter.sent_length();
     const double needed = path ? measured * block_snr / path->snr : 0;
+    d_path_dominates = path && path->dominance > dominant_snr;
     d_block_length =
         int(round_up(int64_t(std::clamp<double>(needed, shortest_block, measured)), d_period));
 
@@ -229,13 +252,23 @@ void echo_aligner::unlock()
 
 bool echo_aligner::path_holds(const block& candidate)
 {
+    const auto near = [](cfloat a, cfloat b) { return std::abs(a - b) < 0.3f * std::abs(b); };
     const int count = int(candidate.sent.size());
-    const cfloat* sent = candidate.sent.data();
-    const cfloat gain =
-        inner_product(candidate.echo.data(), sent, count) / inner_product(sent, sent, count).real();
-    const cfloat before = d_gain.value_or(gain);
-    d_gain = gain;
-    return std::abs(gain - before) < 0.3f * std::abs(before);
+    const int piece = d_path_dominates ? int(round_up(shortest_piece, d_period)) : count;
+    cfloat match;
+    float energy = 0;
+    for (int start = 0; start < count; start += piece) {
+        const int length = std::min(piece, count - start);
+        const cfloat* sent = &candidate.sent[start];
+        const cfloat own_match = inner_product(&candidate.echo[start], sent, length);
+        const float own_energy = inner_product(sent, sent, length).real();
+        if (start > 0 && !near(own_match / own_energy, match / energy))
+            return false;
+        match += own_match;
+        energy += own_energy;
+    }
+    const cfloat gain = match / energy;
+    return near(gain, std::exchange(d_gain, gain).value_or(gain));
 }
 
 // True if it got anywhere.

@@ -53,6 +53,7 @@ private:
     bool guess_from_search();
     bool can_measure() const;
     std::optional<direct_path> measure();
+    void do_without_path();
     void lock(double delay, std::optional<direct_path> path);
     void unlock();
     bool next_block();
@@ -84,7 +85,9 @@ private:
     sample_shifter d_shifter;
     int d_block_length = 0;
     bool d_on_path = false;
+    bool d_path_dominates = false;
     bool d_path_expected = false;
+    std::optional<int64_t> d_missing_from;
     std::optional<cfloat> d_gain;
     int64_t d_next_attempt = 0;
     std::optional<int64_t> d_restart;

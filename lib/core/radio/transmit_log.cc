@@ -35,8 +35,8 @@ void transmit_log::begin_burst()
 {
     int64_t start = d_now + d_lead;
     if (!d_bursts.empty()) {
-        // What is queued of the last burst may yet be sent. The pulses keep their grid.
-        start = std::max(start, next_position() + burst_gap);
+        // What is queued of the last burst may yet be sent, and late. The pulses keep their grid.
+        start = std::max(start, next_position() + std::max(burst_gap, d_lead / 4));
         start += (d_period - (start - d_bursts.back().start) % d_period) % d_period;
     }
     if (d_bursts.size() == remembered_bursts)
