@@ -43,6 +43,7 @@ public:
     {
         require(fec == "none" || fec == "rs", "fec must be none or rs, not ", fec);
         const int period = shape.period(pri), gap = period - shape.samples_per_pulse();
+        d_codec.lead_samples(period, 1);
         d_guard_pulses = (std::max(0, guard_samples - gap) + period - 1) / period;
         set_max_output_buffer(buffer_bytes);
         message_port_register_in(keys::pdus);

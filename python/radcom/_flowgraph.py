@@ -67,16 +67,19 @@ class message_sink(gr.basic_block):
 
 
 @contextlib.contextmanager
-def _catching_signals() -> Iterator[list[int]]:
+def _supervising() -> Iterator[list[int]]:
+    """Gives the signals caught. Meanwhile guarded() leaves the reporting to run()."""
     caught: list[int] = []
     in_main_thread = threading.current_thread() is threading.main_thread()
     previous = {
         number: signal.signal(number, lambda number, _: caught.append(number))
         for number in ((signal.SIGINT, signal.SIGTERM) if in_main_thread else ())
     }
+    _supervised.set()
     try:
         yield caught
     finally:
+        _supervised.clear()
         for number, handler in previous.items():
             signal.signal(number, handler)
 
@@ -96,9 +99,8 @@ def run(top_block: gr.top_block, poll: Callable[[], bool | None] | None = None) 
     """
     _errors.clear()
     _comms.take_block_error()
-    with _catching_signals() as caught:
+    with _supervising() as caught:
         top_block.start()
-        _supervised.set()
         waiter = threading.Thread(target=top_block.wait, daemon=True)
         waiter.start()
         try:
@@ -112,7 +114,6 @@ def run(top_block: gr.top_block, poll: Callable[[], bool | None] | None = None) 
             while waiter.is_alive() and time.monotonic() < deadline:
                 top_block.stop()
                 waiter.join(1.0)
-            _supervised.clear()
     _raise_block_error()
     if waiter.is_alive():
         raise BlockError("the flowgraph did not stop")

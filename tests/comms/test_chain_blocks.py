@@ -171,7 +171,8 @@ def test_an_error_in_a_handler_ends_an_endless_run():
         (radcom.correlator_bank, {"channel": [np.inf]}, "channel"),
         (radcom.transmitter, {"fec": "ldpc"}, "fec"),
         (radcom.transmitter, {"queue_bytes": 2**40}, "queue_bytes"),
-        (radcom.receiver, {"pri": 2**22}, "pri"),
+        (radcom.transmitter, {"pri": 2**22}, "pri"),
+        (radcom.receiver, {"pri": 2**18, "antennas": 16}, "pri"),
         (radcom.receiver, {"samp_rate": np.nan}, "samp_rate"),
     ],
 )

@@ -32,7 +32,7 @@ TABLES = ["scene"]
 
 _MESSAGE = "".join(
     f"{line:3}: These bytes rode on the tone order and the phases of radar pulses.\n"
-    for line in range(1, 101)
+    for line in range(1, 15)
 ).encode()
 _AMPLE_SUBPULSE_SNR = 125
 _INTERVALS = 3  # enough to confirm a track
@@ -102,7 +102,7 @@ def _loop(settings: Settings, sent_file: Path) -> Result:
     strongest = output.report()["strongest"]
     bit_errors = _bit_errors(sent_file, out / "received.bin")
     report = {
-        "radcom_report_version": 1,
+        "version": 1,
         "snr_db": snr_db,
         "bytes_sent": size,
         "identical": link["complete"] and bit_errors == 0,

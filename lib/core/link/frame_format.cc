@@ -1,5 +1,6 @@
 #include "core/link/frame_format.h"
 
+#include "core/checks.h"
 #include "core/link/preamble.h"
 
 #include <algorithm>
@@ -9,6 +10,7 @@ namespace gr::radcom
 namespace
 {
 
+constexpr int64_t max_held_samples = 1 << 25;
 constexpr int crc_size = 4, header_parity = 18, payload_parity = 48;
 constexpr size_t header_block_size = frame_header::packed_size + header_parity;
 
@@ -102,6 +104,15 @@ size_t frame_codec::payload_block_size(const frame_header& header) const
 size_t frame_codec::payload_pulses(const frame_header& header) const
 {
     return pulses_for(payload_block_size(header));
+}
+
+int64_t frame_codec::lead_samples(int period, int antennas) const
+{
+    const int64_t pulses = preamble_pulses() + header_pulses();
+    const int64_t longest = max_held_samples / (pulses * antennas);
+    require(period <= longest, "pri is too long for the link: with ", antennas,
+            " antenna(s) and this waveform it can be at most ", longest, " samples, not ", period);
+    return pulses * period;
 }
 
 void frame_codec::append_block(byte_string block, size_t pulses, splitmix& scrambler,

@@ -44,6 +44,9 @@ public:
     int header_pulses() const { return d_header_copies * d_pulses_per_header; }
     size_t payload_pulses(const frame_header& header) const;
 
+    // The samples of preamble and header. Refuses a period at which no receiver would hold them.
+    int64_t lead_samples(int period, int antennas) const;
+
     void append_frame(const frame_header& header, byte_string payload, byte_string& symbols);
     void append_idle(splitmix& random, size_t pulses, byte_string& symbols);
 

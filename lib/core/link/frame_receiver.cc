@@ -10,18 +10,7 @@ namespace gr::radcom
 namespace
 {
 
-constexpr int64_t max_held_samples = 1 << 25;
 constexpr size_t segment_samples = 1 << 14, max_constellation_points = 1024;
-
-int64_t checked_lead(const frame_codec& codec, int period, int antennas)
-{
-    const int64_t pulses = codec.preamble_pulses() + codec.header_pulses();
-    require(pulses * period * antennas <= max_held_samples,
-            "pri is too long for the receiver: with ", antennas,
-            " antenna(s) and this waveform it can be at most ",
-            max_held_samples / (pulses * antennas), " samples, not ", period);
-    return pulses * period;
-}
 
 } // namespace
 
@@ -29,7 +18,7 @@ frame_receiver::frame_receiver(const waveform& shape, int64_t pri, int antennas)
     : d_shape(shape), d_codec(shape), d_period(shape.period(pri)),
       d_antennas(in_range("antennas", antennas, 1, max_antennas)),
       d_margin(2 * shape.samples_per_subpulse() + 2 * interpolator_taps + d_period / 256),
-      d_lead_samples(checked_lead(d_codec, d_period, antennas)), d_history(antennas, d_margin),
+      d_lead_samples(d_codec.lead_samples(d_period, antennas)), d_history(antennas, d_margin),
       d_search(shape, d_period, antennas, d_codec.preamble()),
       d_acquisition(shape, d_period, antennas, d_codec.preamble()),
       d_tracker(std::make_unique<frame_tracker>(shape, d_period, antennas)),
