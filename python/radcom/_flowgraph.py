@@ -66,6 +66,11 @@ class message_sink(gr.basic_block):
         return True
 
 
+def expose_port(outer: gr.hier_block2, inner: gr.basic_block, port: str, output: bool) -> None:
+    """Gives a hierarchical block a message port of an inner block, without leaking either."""
+    _comms.expose_port(outer._impl, inner.to_basic_block(), port, output)
+
+
 @contextlib.contextmanager
 def _supervising() -> Iterator[list[int]]:
     """Gives the signals caught. Meanwhile guarded() leaves the reporting to run()."""

@@ -1,6 +1,8 @@
+import gc
 import socket
 import threading
 import time
+from pathlib import Path
 
 import numpy as np
 import pmt
@@ -146,3 +148,14 @@ def test_datagrams_cross_between_stock_socket_pdu_blocks():
         finally:
             flowgraph.stop()
             flowgraph.wait()
+
+
+def test_finished_flowgraphs_give_their_buffers_back():
+    def mappings():
+        Reception(transmit([b"x"]))
+        gc.collect()
+        lines = Path("/proc/self/maps").read_text().splitlines()
+        return sum(line.split()[1].endswith("s") for line in lines)
+
+    before = mappings()
+    assert max(mappings() for _ in range(3)) <= before

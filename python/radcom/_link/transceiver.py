@@ -9,6 +9,7 @@ from typing import Any
 from gnuradio import gr
 
 from .._files import PathLike
+from .._flowgraph import expose_port
 from .._limits import real, whole
 from .._waveform import Waveform
 from ..bindings import _comms
@@ -47,8 +48,7 @@ class transmitter(gr.hier_block2):
         self._modulator = _comms.pulse_modulator(waveform, self._period, amplitude)
         samples = gr.io_signature(1, 1, gr.sizeof_gr_complex)
         gr.hier_block2.__init__(self, "transmitter", gr.io_signature(0, 0, 0), samples)
-        self.message_port_register_hier_in("pdus")
-        self.msg_connect(self, "pdus", self._framer, "pdus")
+        expose_port(self, self._framer, "pdus", output=False)
         self.connect(self._framer, self._modulator, self)
 
     def send(self, payload: bytes, timeout_s: float = 10.0) -> None:
@@ -107,9 +107,8 @@ class receiver(gr.hier_block2):
             self.connect((self, antenna), (self._synchronizer, antenna))
             self.connect((self._synchronizer, antenna), (bank, antenna))
         self.connect(bank, _comms.hungarian_demodulator(waveform), self._deframer)
-        for source, port in ((self._deframer, "pdus"), (self._synchronizer, "constellation")):
-            self.message_port_register_hier_out(port)
-            self.msg_connect(source, port, self, port)
+        expose_port(self, self._deframer, "pdus", output=True)
+        expose_port(self, self._synchronizer, "constellation", output=True)
 
     def counts(self) -> dict[str, int]:
         """`samples` read, `headers` decoded, `packets` delivered, and each kind of loss."""

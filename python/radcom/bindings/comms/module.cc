@@ -10,6 +10,7 @@
 #include "block_support.h"
 #include "core/checks.h"
 
+#include <gnuradio/hier_block2.h>
 #include <pybind11/complex.h>
 #include <pybind11/numpy.h>
 #include <pybind11/stl.h>
@@ -101,6 +102,21 @@ void bind_link(py::module_& module)
         .def("counts", &deframer::counts);
 }
 
+// A hierarchical block that names itself in msg_connect owns itself from then on, and neither it
+// nor its buffers are ever freed. A pointer that does not own avoids that.
+void expose_port(const gr::hier_block2_sptr& outer, const gr::basic_block_sptr& inner,
+                 const std::string& port, bool output)
+{
+    const gr::basic_block_sptr unowned(gr::basic_block_sptr(), outer.get());
+    if (output) {
+        outer->message_port_register_hier_out(pmt::mp(port));
+        outer->msg_connect(inner, port, unowned, port);
+    } else {
+        outer->message_port_register_hier_in(pmt::mp(port));
+        outer->msg_connect(unowned, port, inner, port);
+    }
+}
+
 } // namespace
 
 PYBIND11_MODULE(_comms, module)
@@ -109,5 +125,6 @@ PYBIND11_MODULE(_comms, module)
     bind_waveform(module);
     bind_chain(module);
     bind_link(module);
+    module.def("expose_port", &expose_port);
     module.def("take_block_error", &take_block_error);
 }
