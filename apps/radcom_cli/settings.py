@@ -33,6 +33,7 @@ class Settings:
         self._tables = config.tables if config else {}
         self._chosen: dict[str, Any] = (config.values if config else {}) | flags
         self._recorded: dict[str, Any] = {}
+        self._waveform_rates = {declared["samp_rate"].default} if "samp_rate" in declared else set()
         # Where each value came from, for error messages, unless it is a flag or a default.
         self.origins = {
             name: f"config {str(config_path)!r}" for name in self._chosen if name not in flags
@@ -82,6 +83,7 @@ class Settings:
         recording = recordings.Recording(path, getattr(self, "format", None))
         for file in recording.files:
             _files.protect(file)
+        self._waveform_rates.add(recording.settings.get("samp_rate"))
         origin = f"the metadata of {recording.path!r}"
         for name, value in self._stated(recording).items():
             if name in self._chosen:
@@ -141,7 +143,21 @@ class Settings:
                 f"{recording.path!r} has a sample rate of {values.show(recording.samp_rate)}, and "
                 f"the tones need {values.show(needed)} when samp_rate is {values.show(rate)}"
             )
-        return recordings.source(recording, rate, channels)
+        source = recordings.source(recording, rate, channels)
+        if not self.given("samp_rate"):
+            self._tell_rate(recording)
+        return source
+
+    def _tell_rate(self, recording: "recordings.Recording") -> None:
+        """Say what was made of a rate that the user did not choose, unless it is plain."""
+        stored, used = values.show(recording.samp_rate), values.show(self.samp_rate)
+        if recording.samp_rate not in (None, self.samp_rate):
+            remark = f"resampling it to the waveform's {used}"
+        elif recording.samp_rate and self.samp_rate not in self._waveform_rates:
+            remark = "taking the waveform to be at that rate; if it is not, give --samp-rate"
+        else:
+            return
+        warnings.warn(f"{recording.path!r} has a sample rate of {stored}; {remark}", stacklevel=3)
 
     def sink(self, path: Path | str, channels: int = 1) -> "recordings.sink":
         """A block that records with these settings. Nothing appears before its close()."""

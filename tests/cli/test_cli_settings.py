@@ -114,6 +114,14 @@ def test_another_sample_rate_is_resampled_or_refused():
         settings.source(settings.open_recording(record("slow", samp_rate=5e6)))
 
 
+def test_a_rate_that_the_user_did_not_choose_is_pointed_out():
+    settings = parse()
+    with pytest.warns(UserWarning, match="sample rate of 40M.*give --samp-rate"):
+        assert settings.source(settings.open_recording(record(samp_rate=40e6))).samples == 1000
+    with pytest.warns(UserWarning, match="sample rate of 80M; resampling it to the waveform's 40M"):
+        assert settings.source(settings.open_recording(record("b", 80e6))).samples == 500
+
+
 def test_a_flag_relabels_a_recording_known_to_hold_this_waveform():
     settings = parse("--samp-rate 20M")
     recording = settings.open_recording(record(waveform=radcom.Waveform(4)))

@@ -132,7 +132,8 @@ def test_usrp_radar_and_link(grcc):
 def test_radio_and_processing_in_two_processes(grcc):
     grcc("zeromq_radio", "zeromq_processing")
     address = ["--address", "ipc://samples"]
-    radio = virtual_radio.start([sys.executable, "zeromq_radio.py", *SEND, *address])
+    device = ["--device", virtual_radio.device_args(overflow_at=0.33)]
+    radio = virtual_radio.start([sys.executable, "zeromq_radio.py", *SEND, *address, *device])
     try:
         run(*WATCH, "zeromq_processing", *address)
     finally:
@@ -140,3 +141,6 @@ def test_radio_and_processing_in_two_processes(grcc):
         check(virtual_radio.finish(radio))
     assert received() == MESSAGE
     check_virtual_target()
+    # The overflow shows as a jump in time only if the aligner's tag has crossed the socket.
+    interval_s = 256 * 256 / 1e6
+    assert np.diff(detections()["time_s"]).max() > 1.1 * interval_s

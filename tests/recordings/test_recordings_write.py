@@ -109,14 +109,16 @@ def test_resampling_keeps_time_and_amplitude_across_reads(stored_rate, monkeypat
     np.testing.assert_allclose(samples[40:-40], signal(20e6, len(samples))[40:-40], atol=1e-3)
 
 
-def test_a_recording_resampled_elsewhere_is_not_called_truncated():
+@pytest.mark.parametrize(("step", "rate", "waveform_rate"), [(2, 1e6, 2e6), (1, 4e6, 4e6)])
+def test_resampled_elsewhere_is_told_from_relabelled_and_from_truncated(step, rate, waveform_rate):
     with recordings.Writer("rec", 2e6, waveform=radcom.Waveform()) as writer:
         writer.write(SAMPLES[0])
-    SAMPLES[0, ::2].tofile("rec.sigmf-data")
+    SAMPLES[0, ::step].tofile("rec.sigmf-data")
     document = json.loads(Path("rec.sigmf-meta").read_text())
-    document["global"]["core:sample_rate"] = 1e6
+    document["global"]["core:sample_rate"] = rate
     Path("rec.sigmf-meta").write_text(json.dumps(document))
-    assert recordings.Recording("rec").samples == 501
+    recording = recordings.Recording("rec")
+    assert (recording.samp_rate, recording.settings["samp_rate"]) == (rate, waveform_rate)
 
 
 @pytest.mark.parametrize(

@@ -39,7 +39,8 @@ class Metadata:
     captures: list[Capture] = field(default_factory=lambda: [Capture()])
     trailing_bytes: int = 0
     dataset: str | None = None
-    expected_samples: int = 0
+    written_samples: int = 0
+    indexed_samples: int = 0
     settings: dict[str, Any] = field(default_factory=dict)
 
 
@@ -187,12 +188,10 @@ def parse(text: str, datatype: Datatype | None) -> Metadata:
         dataset=_get(header, "core:dataset", str),
         settings=_settings(header),
     )
-    written = _get(header, "radcom:samples", _index) or 0
     metadata.settings.pop("samples", None)
-    if metadata.samp_rate and metadata.settings.get("samp_rate", 0) not in (0, metadata.samp_rate):
-        written = int(written * metadata.samp_rate / metadata.settings["samp_rate"]) - 1
-    metadata.expected_samples = max(
-        written, metadata.captures[-1].start, _annotated_samples(document, first_index)
+    metadata.written_samples = _get(header, "radcom:samples", _index) or 0
+    metadata.indexed_samples = max(
+        metadata.captures[-1].start, _annotated_samples(document, first_index)
     )
     return metadata
 
@@ -208,7 +207,7 @@ def compose(metadata: Metadata) -> bytes:
             "core:num_channels": metadata.channels,
             "core:recorder": "gr-radcom",
             "core:extensions": [{"name": "radcom", "version": EXTENSION_VERSION, "optional": True}],
-            "radcom:samples": metadata.expected_samples,
+            "radcom:samples": metadata.written_samples,
             **{f"radcom:{key}": value for key, value in metadata.settings.items()},
         },
         "captures": [

@@ -99,13 +99,24 @@ class Recording:
             self._offsets.append(location.offset + position)
             following, spare = divmod(max(size - position, 0), self._frame_bytes)
             samples = capture.start + following
-        if samples < metadata.expected_samples:
-            self._warn(f"is truncated: it has {samples:,} of {metadata.expected_samples:,} samples")
+        expected = max(self._written(metadata.written_samples, samples), metadata.indexed_samples)
+        if samples < expected:
+            self._warn(f"is truncated: it has {samples:,} of {expected:,} samples")
         elif present < stated:
             self._warn(f"is truncated: it has {present:,} of {stated:,} bytes")
         elif spare:
             self._warn(f"is truncated: it ends {spare} bytes into a sample of {self.format}")
         return samples
+
+    def _written(self, written: int, samples: int) -> int:
+        """The length that we wrote, allowing for a sample rate that has been changed since."""
+        made_at = self.settings.get("samp_rate")
+        if not (self.samp_rate and made_at) or made_at == self.samp_rate:
+            return written
+        if samples == written:  # the same samples: only their label was corrected
+            self.settings["samp_rate"] = self.samp_rate
+            return written
+        return int(written * self.samp_rate / made_at) - 1
 
     def read(self, start: int = 0, count: int | None = None) -> Samples:
         """Up to `count` samples from `start` (all by default), with shape (channels, samples)."""

@@ -61,9 +61,12 @@ class Resampled:
         first = max(start // self._up - self._margin, 0)
         last = (start + count) // self._up + 1 + self._margin
         stored = self._select(self._recording.read(first * self._down, (last - first) * self._down))
-        resampled = signal.resample_poly(stored, self._up, self._down, axis=1, window=self._taps)
         skip = start - first * self._up
-        return np.asarray(resampled[:, skip : skip + count], np.complex64)
+        # Apart, since SciPy would multiply complex samples by complex taps.
+        parts = np.stack([stored.real, stored.imag])
+        parts = signal.resample_poly(parts, self._up, self._down, axis=2, window=self._taps)
+        real, imaginary = parts[:, :, skip : skip + count]
+        return np.asarray(real + 1j * imaginary, np.complex64)
 
     def _select(self, samples: Samples) -> Samples:
         return samples if self._channels == list(range(len(samples))) else samples[self._channels]

@@ -97,7 +97,7 @@ class Writer:
         """Finish the recording. Does nothing once it is closed or discarded."""
         if self._data.file.closed:
             return
-        self._metadata.expected_samples = self.samples
+        self._metadata.written_samples = self.samples
         text = _metadata.compose(self._metadata)
         with self._data:
             if self._archived:
