@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import statistics
+import tempfile
 from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import scipy.fft
-from gnuradio import blocks, fft, gr, radcom
+from gnuradio import blocks, fft, gr, pdu, radcom
 from gnuradio.radcom import simulation
 from harness import Paired, Row, cpu_seconds, paired
 
@@ -70,16 +72,14 @@ def against_scipy(delays: int) -> Row:
     )
 
 
-def looped(samples: np.ndarray, count: int, width: int = 1) -> list[Any]:
-    return [
-        blocks.vector_source_c(samples, True, width),
-        blocks.head(SAMPLE * width, count // width),
-    ]
+def stored(path: Path, samples: np.ndarray, maps: int) -> str:
+    np.tile(samples.astype(np.complex64), maps).tofile(path)
+    return str(path)
 
 
-def tagged(samples: np.ndarray, count: int, width: int) -> list[Any]:
-    tagger = blocks.stream_to_tagged_stream(SAMPLE, width, len(samples) // width, LENGTH_TAG)
-    return [*looped(samples, count, width), tagger]
+def tagged(path: str) -> list[Any]:
+    tagger = blocks.stream_to_tagged_stream(SAMPLE, PERIOD, PULSES, LENGTH_TAG)
+    return [blocks.file_source(SAMPLE * PERIOD, path), tagger]
 
 
 def with_room(chain: list[Any], items: int) -> list[Any]:
@@ -89,23 +89,26 @@ def with_room(chain: list[Any], items: int) -> list[Any]:
     return chain
 
 
-def against_ofdm_chain(peer: Any) -> Row:
+def against_ofdm_chain(peer: Any, folder: Path) -> Row:
     """The chain of gr-radar's simulator_ofdm example, without cyclic prefix or zero padding."""
     maps = 200
-    sent, echo = pulse_train(PULSES), noise(CELLS)
+    sent = stored(folder / "sent", pulse_train(PULSES), maps)
+    echo = stored(folder / "echo", noise(CELLS), maps)
+    carriers = stored(folder / "carriers", np.exp(1j * np.angle(noise(CELLS)[::-1])), maps)
 
     def ours() -> Work:
         flowgraph = gr.top_block()
         mapper = radcom.delay_doppler(WAVEFORM, pri=PERIOD, pulses=PULSES, delays=PERIOD)
-        for port, samples in enumerate((sent, echo)):
-            flowgraph.connect(*looped(samples, maps * CELLS), (mapper, port))
+        for port, path in enumerate((sent, echo)):
+            flowgraph.connect(blocks.file_source(SAMPLE, path), (mapper, port))
+        flowgraph.msg_connect(mapper, "maps", pdu.pdu_split(), "pdu")
         return flowgraph.run
 
     def theirs() -> Work:
         flowgraph, window = gr.top_block(), fft.window.hann(PULSES)
         divide = peer.ofdm_divide_vcvc(PERIOD, PERIOD, [], 0, LENGTH_TAG)
-        symbols = tagged(np.exp(1j * np.angle(echo[::-1])), maps * CELLS, PERIOD)
-        heard = [*tagged(echo, maps * CELLS, PERIOD), fft.fft_vcc(PERIOD, True, [], True)]
+        symbols = tagged(carriers)
+        heard = [*tagged(echo), fft.fft_vcc(PERIOD, True, [], True)]
         rest = [
             divide,
             fft.fft_vcc(PERIOD, True, []),
@@ -124,9 +127,10 @@ def against_ofdm_chain(peer: Any) -> Row:
     )
 
 
-def against_os_cfar(peer: Any) -> Row:
+def against_os_cfar(peer: Any, folder: Path) -> Row:
     """Both judge each cell by the upper quartile of 120 others."""
     maps, cells = 2, noise(CELLS)
+    path = stored(folder / "cells", cells, maps)
 
     def ours() -> None:
         for _ in range(maps):
@@ -136,7 +140,7 @@ def against_os_cfar(peer: Any) -> Row:
     def theirs() -> Work:
         flowgraph = gr.top_block()
         detector = peer.os_cfar_2d_vc(PERIOD, [5, 6], [0, 0], 0.75, 11.0, LENGTH_TAG)
-        flowgraph.connect(*with_room(tagged(cells, maps * CELLS, PERIOD), PULSES), detector)
+        flowgraph.connect(*with_room(tagged(path), PULSES), detector)
         return flowgraph.run
 
     times = paired(lambda: ours, theirs, runs=5)
@@ -166,8 +170,9 @@ def rows() -> Iterator[Row]:
     except ImportError:
         yield Row("map flowgraph and CFAR", "not run: install the package gr-radar", "3x, 20x")
     else:
-        yield against_ofdm_chain(peer)
-        yield against_os_cfar(peer)
+        with tempfile.TemporaryDirectory() as folder:
+            yield against_ofdm_chain(peer, Path(folder))
+            yield against_os_cfar(peer, Path(folder))
     for name, level_db in (("weak movers", -20), ("movers 25 dB over the noise", 25)):
         movers = [
             simulation.Target(140, -15, snr_db=level_db),

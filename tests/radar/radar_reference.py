@@ -99,9 +99,10 @@ def run_block(block, sent, echo, ports=("maps",), cuts=(None, None), tags=(), on
     flowgraph = gr.top_block()
     for index, (samples, cut) in enumerate(zip((sent, echo), cuts, strict=True)):
         source = blocks.vector_source_c(samples, False, 1, [] if index else list(tags))
+        cutter = blocks.copy(gr.sizeof_gr_complex)
         if cut:
-            source.set_max_noutput_items(cut)
-        flowgraph.connect(source, (block, index))
+            cutter.set_max_noutput_items(cut)
+        flowgraph.connect(source, cutter, (block, index))
     messages = {port: [] for port in ports}
     sinks = [_flowgraph.message_sink(on_message or messages[port].append) for port in ports]
     for port, sink in zip(ports, sinks, strict=True):
@@ -110,7 +111,7 @@ def run_block(block, sent, echo, ports=("maps",), cuts=(None, None), tags=(), on
     return messages
 
 
-def run_to_end(flowgraph, polls=2400):
+def run_to_end(flowgraph, polls=1200):
     """Fails instead of hanging."""
     counter = iter(range(polls))
     _flowgraph.run(flowgraph, lambda: next(counter) is None)

@@ -37,6 +37,8 @@ struct delay_doppler_settings : map_settings {
 
 //! Cancellation, detection and tracking on a coherent train.
 struct radar_settings : map_settings {
+    static constexpr int max_cancelled_delays = 1 << 12;
+
     //! Cancel leakage, static clutter and the sidelobes of strong targets.
     bool clutter = true;
     //! False detections per map cell.

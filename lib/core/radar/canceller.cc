@@ -1,7 +1,5 @@
 #include "core/radar/canceller.h"
 
-#include "core/radar/toeplitz.h"
-
 #include <algorithm>
 #include <cmath>
 #include <utility>
@@ -11,23 +9,28 @@ namespace gr::radcom
 namespace
 {
 
-constexpr int max_lines = 8, max_passes = 5;
+constexpr int max_lines = 8, max_passes = 6;
 // Smear below this share of the noise (0.13 dB) is left alone.
 constexpr double tolerated_smear = 0.03;
-// The smear is judged at its worst delay, and with a margin. This much raises the median of the map
-// by about 1 dB, so it hides no other strong echo, and it goes in one more pass.
-constexpr double slight_smear = 1.5;
 // Closer lines than this, in bins, describe the same echoes.
 constexpr double line_spacing = 0.6;
-// The residual starts this far before the interval.
-constexpr int lead = matched_filter::taper_reach - echo_field::first_lag;
 
-int convolution_size(int taps)
+// Below this estimate the smear is under half of the floor, so it hides no other strong echo and
+// goes in one more pass. No tone comes twice in a pulse, so the estimate is some four times too
+// high unless the neighbouring pulses reach into the map.
+double slight_smear(const echo_field& field)
 {
-    int size = 64;
-    while (size < (taps > 1024 ? 2 : 4) * taps)
-        size *= 2;
-    return size;
+    const int gap = field.layout.period - field.layout.pulse_length;
+    return field.structured ? 0 : gap >= field.searched / 2 ? 1.5 : 0.3;
+}
+
+void negate(echo_set& echoes)
+{
+    for (profile& values : echoes.profiles)
+        for (cdouble& value : values)
+            value = -value;
+    for (cdouble& value : echoes.mirror)
+        value = -value;
 }
 
 // The inverse of a small Hermitian positive definite matrix, by Gauss-Jordan.
@@ -51,85 +54,111 @@ void invert(std::vector<cdouble>& matrix, int size)
 
 } // namespace
 
-int canceller::samples_before(const echo_field& field)
-{
-    return lead + echo_field::first_lag + padded(field.lags);
-}
-
-int canceller::samples_after(const echo_field& field)
-{
-    return field.lags + matched_filter::taper_reach;
-}
-
 canceller::canceller(echo_field& field, matched_filter& filter)
-    : d_field(field), d_filter(filter),
-      d_residual(field.layout.train_samples() + field.lags - 1 + 2 * matched_filter::taper_reach),
-      d_workspace(convolution_size(field.lags)), d_bases(1 + 2 * max_lines, field.layout.pulses),
+    : d_field(field), d_filter(filter), d_residual(field),
+      d_bases(1 + 2 * max_lines, field.layout.pulses),
       d_weighted_bases(1 + 2 * max_lines, field.layout.pulses)
 {
     d_bases.add(0, field.doppler.ones(), 1);
     d_weighted_bases.add(0, field.doppler.weights(), 1);
 }
 
-const cfloat* canceller::residual_at_first_lag() const
-{
-    return d_residual.data() + matched_filter::taper_reach;
-}
-
 void canceller::cancel(const interval_view& interval, float scale, bool keep_static)
 {
     const geometry& layout = d_field.layout;
-    const int pulses = layout.pulses, lags = d_field.lags;
     d_lines.clear();
-
-    profile_set update(1), removed;
+    d_removed.clear();
+    d_residual.begin(interval, scale);
+    echo_set found;
+    found.profiles.resize(1);
     for (const cfloat mean :
          d_field.sample_mean(d_filter, interval.sent, interval.echo + echo_field::first_lag))
-        update[0].push_back(mean * scale);
-    std::vector<cfloat> means(lags);
-    bool mapped = false;
-    for (int pass = 1, last_pass = max_passes; pass <= last_pass; pass++) {
-        removed.resize(bases(), std::vector<cdouble>(lags));
-        for (int basis = 0; basis < bases(); basis++)
-            for (int row = 0; row < lags; row++)
-                removed[basis][row] += update[basis][row];
-        subtract(interval, std::move(update), pass == 1 ? interval.echo - lead : d_residual.data(),
-                 pass == 1 ? scale : 1);
-        d_filter.correlate(interval.sent, layout.period, residual_at_first_lag(), layout.period,
-                           pulses, d_field.profiles);
-        if (pass == last_pass)
-            break;
+        found.profiles[0].push_back(mean * scale);
 
-        for (int row = 0; row < lags; row++)
-            means[row] = d_field.remove_static(row), d_field.remap(row);
+    double least_left = INFINITY;
+    for (int pass = 1, last_pass = max_passes;; pass++) {
+        d_removed.resize(bases(), profile(d_field.lags));
+        for (int basis = 0; basis < bases(); basis++)
+            for (int row = 0; row < d_field.lags; row++)
+                d_removed[basis][row] += found.profiles[basis][row];
+        d_residual.subtract(found);
+        d_filter.correlate(interval.sent, layout.period, d_residual.at_first_lag(), layout.period,
+                           layout.pulses, d_field.profiles);
+        d_means.assign(d_field.lags, 0);
+        if (pass == last_pass)
+            return restore(keep_static);
+
+        for (int row = 0; row < d_field.lags; row++)
+            d_means[row] = d_field.remove_static(row), d_field.remap(row);
         const double noise = d_field.noise(0, d_field.searched);
         const bool new_lines = find_lines(noise);
-        double power = 0;
-        update = project(power);
-        for (int row = 0; row < lags; row++)
-            update[0][row] += means[row], power += std::norm(means[row]);
-        // A profile's power spreads over as many delays as the pulse has samples.
-        const double from_noise = 2.0 * bases() * lags * noise / pulses / pulses;
-        const double smear =
-            (power - from_noise) / layout.pulse_length / (noise / d_field.doppler.noise_gain());
-        mapped = !new_lines && smear < tolerated_smear;
-        if (mapped)
+        echo_set next;
+        const double smear = fit_remainder(noise, next) + fit_mirror(interval, noise, next);
+        if (!new_lines && smear < tolerated_smear)
             break;
-        if (smear < slight_smear)
+        if (!new_lines && smear * noise > least_left) {
+            // The last step made it worse: take it back, and stop.
+            negate(found);
+            last_pass = pass + 1;
+            continue;
+        }
+        least_left = smear * noise;
+        found = std::move(next);
+        found.faint = smear < slight_smear(d_field);
+        if (found.faint)
             last_pass = pass + 1;
     }
-    if (mapped && d_lines.empty() && !keep_static)
-        return;
+    if (!d_lines.empty() || keep_static)
+        restore(keep_static);
+}
 
-    for (int row = 0; row < lags; row++) {
+// A profile's power spreads over as many delays as the pulse has samples.
+double canceller::smear_over_floor(double profile_power, double noise) const
+{
+    return profile_power / d_field.layout.pulse_length / (noise / d_field.doppler.noise_gain());
+}
+
+// Fits what is left at zero Doppler and on the lines, and returns its smear.
+double canceller::fit_remainder(double noise, echo_set& found)
+{
+    double power = 0;
+    found.lines = d_lines;
+    found.profiles = project(power);
+    for (int row = 0; row < d_field.lags; row++)
+        found.profiles[0][row] += d_means[row], power += std::norm(d_means[row]);
+    const double by_chance =
+        2.0 * bases() * d_field.lags * noise / std::pow(d_field.layout.pulses, 2);
+    return smear_over_floor(power - by_chance, noise);
+}
+
+// Fits the mirror image of the static echoes if it matters, and returns its smear.
+double canceller::fit_mirror(const interval_view& interval, double noise, echo_set& found)
+{
+    // Such pulses resemble their own mirror image, and the static fit has it already.
+    if (d_field.structured)
+        return 0;
+    const auto mirror =
+        d_field.sample_mean(d_filter, interval.sent, d_residual.at_first_lag(), true);
+    const double by_chance = 4 * d_field.lags * d_field.sample_noise(noise);
+    const double smear =
+        smear_over_floor(RADCOM_SIMD(energy)(mirror.data(), mirror.size()) - by_chance, noise);
+    if (smear < tolerated_smear)
+        return 0;
+    found.mirror.assign(mirror.begin(), mirror.end());
+    return smear;
+}
+
+void canceller::restore(bool keep_static)
+{
+    for (int row = 0; row < d_field.lags; row++) {
         for (int basis = 1; basis < bases(); basis += 2) {
-            const cfloat scales[] = {cfloat(removed[basis][row]), cfloat(removed[basis + 1][row])};
-            RADCOM_SIMD(add_line)(d_field.profiles[row], d_bases[basis], time(0), 1.f / pulses,
-                                  d_bases.width(), scales);
+            const cfloat scales[] = {cfloat(d_removed[basis][row]),
+                                     cfloat(d_removed[basis + 1][row])};
+            RADCOM_SIMD(add_line)(d_field.profiles[row], d_bases[basis], time(0),
+                                  1.f / d_field.layout.pulses, d_bases.width(), scales);
         }
         if (keep_static)
-            d_field.profiles.add(row, d_bases[0],
-                                 cfloat(removed[0][row]) + (mapped ? means[row] : 0));
+            d_field.profiles.add(row, d_bases[0], cfloat(d_removed[0][row]) + d_means[row]);
         else
             d_field.remove_static(row);
         d_field.remap(row);
@@ -195,10 +224,10 @@ void canceller::start_line(double bins)
 }
 
 // The weighted least-squares fit of the bases to each row, whose mean is already zero.
-canceller::profile_set canceller::project(double& power)
+std::vector<profile> canceller::project(double& power)
 {
     const int count = bases(), pulses = d_field.layout.pulses;
-    profile_set profiles(count, std::vector<cdouble>(d_field.lags));
+    std::vector<profile> profiles(count, profile(d_field.lags));
     if (d_lines.empty())
         return profiles;
     std::vector<cdouble> inverse(count * count);
@@ -220,66 +249,6 @@ canceller::profile_set canceller::project(double& power)
         }
     }
     return profiles;
-}
-
-// Finds the filters whose echoes have these profiles, and leaves echo times scale, less those, in
-// the residual.
-void canceller::subtract(const interval_view& interval, profile_set profiles, const cfloat* echo,
-                         float scale)
-{
-    const geometry& layout = d_field.layout;
-    const int lags = d_field.lags;
-    const auto cycles = [&](int basis) {
-        return basis ? d_lines[(basis - 1) / 2] / layout.interval_samples() : 0;
-    };
-    // A Doppler shift turns a profile by half its phase per sample, before and after the filter.
-    const auto unturn = [&] {
-        for (int basis = 1; basis < bases(); basis++)
-            for (int row = 0; row < lags; row++)
-                profiles[basis][row] *= phasor(-cycles(basis) * (row + echo_field::first_lag) / 2);
-    };
-    unturn();
-    solve_toeplitz(d_field.autocorrelation, profiles);
-    unturn();
-
-    std::vector<cfloat> taps;
-    for (int basis = 0; basis < bases(); basis++) {
-        const double angle = M_PI * cycles(basis) * layout.pulse_length;
-        const double gain_in_pulse = angle ? std::sin(angle) / angle : 1;
-        for (const cdouble tap : profiles[basis])
-            taps.push_back(cfloat(tap / gain_in_pulse));
-    }
-    std::vector<echo_model> models{{0, taps.data(), nullptr}};
-    for (int basis = 1; basis < bases(); basis += 2)
-        models.push_back({cycles(basis), &taps[basis * lags], &taps[(basis + 1) * lags]});
-
-    subtraction_job job{};
-    job.plan = d_workspace.plan();
-    std::vector<cfloat> spectra(3 * models.size() * job.plan.size);
-    job.sent = interval.sent - lead - echo_field::first_lag;
-    job.echo = echo, job.scale = scale;
-    job.residual = d_residual.data(), job.count = d_residual.size();
-    job.models = models.data(), job.model_count = models.size(), job.taps = lags;
-    job.origin = lead + (layout.train_samples() - 1) / 2.0,
-    job.duration = layout.interval_samples();
-    job.spectra = spectra.data();
-    RADCOM_SIMD(subtract_echoes)(job);
-    blank_unknown_edges(interval);
-}
-
-// Next to a gap the echo holds pulses that we never saw, which no filter can cancel.
-void canceller::blank_unknown_edges(const interval_view& interval)
-{
-    const geometry& layout = d_field.layout;
-    const int most = layout.train_samples() / 16;
-    if (interval.after_gap)
-        std::fill_n(d_residual.begin(), lead + std::min(d_field.lags + echo_field::first_lag, most),
-                    0);
-    const ptrdiff_t known =
-        lead +
-        std::min(interval.echo_end, interval.sent_end - std::min(-echo_field::first_lag, most));
-    if (known < ptrdiff_t(d_residual.size()))
-        std::fill(d_residual.begin() + known, d_residual.end(), 0);
 }
 
 } // namespace gr::radcom

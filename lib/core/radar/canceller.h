@@ -1,8 +1,6 @@
 #pragma once
 
-#include "core/radar/echo_field.h"
-#include "core/radar/interval_buffer.h"
-#include "core/radar/matched_filter.h"
+#include "core/radar/residual.h"
 
 namespace gr::radcom
 {
@@ -18,33 +16,28 @@ class canceller
 public:
     canceller(echo_field& field, matched_filter& filter);
 
-    // The margins that the streams need around an interval.
-    static int samples_before(const echo_field& field);
-    static int samples_after(const echo_field& field);
-
     // Fills the field's profiles from the echo times `scale`.
     void cancel(const interval_view& interval, float scale, bool keep_static);
 
 private:
-    // One profile per basis: the static one, then two for each line (steady, and rising in time).
-    using profile_set = std::vector<std::vector<cdouble>>;
-
     int bases() const { return 1 + 2 * d_lines.size(); }
-    const cfloat* residual_at_first_lag() const;
     // From the interval's centre, in intervals.
     float time(int pulse) const { return (pulse + 0.5f) / d_field.layout.pulses - 0.5f; }
     bool find_lines(double noise);
     void start_line(double bins);
-    profile_set project(double& power);
-    void subtract(const interval_view& interval, profile_set profiles, const cfloat* echo,
-                  float scale);
-    void blank_unknown_edges(const interval_view& interval);
+    std::vector<profile> project(double& power);
+    double fit_remainder(double noise, echo_set& found);
+    double fit_mirror(const interval_view& interval, double noise, echo_set& found);
+    double smear_over_floor(double profile_power, double noise) const;
+    void restore(bool keep_static);
 
     echo_field& d_field;
     matched_filter& d_filter;
-    large_vector<cfloat> d_residual;
-    lane_workspace d_workspace;
+    residual d_residual;
     std::vector<double> d_lines; // in bins
+    // What has been taken out of the field, by basis: from the echo, and then from the profiles.
+    std::vector<profile> d_removed;
+    std::vector<cfloat> d_means;
     pulse_rows d_bases, d_weighted_bases;
 };
 

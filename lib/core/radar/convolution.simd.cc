@@ -39,10 +39,56 @@ void filter_spectrum(const subtraction_job& job, const cfloat* taps, cfloat* spe
         parts[2 * k] = x[k].re[0], parts[2 * k + 1] = x[k].im[0];
 }
 
-// Subtracts `count` samples of lane i at start + i step, for the lanes below `used`.
-void scatter_subtract(const subtraction_job& job, const vcomplex* x, int used, int count,
-                      ptrdiff_t start, ptrdiff_t step)
+// The inverse transform of the spectrum whose value at k is spectrum(k).
+template <class Spectrum>
+void synthesise(const lane_plan& plan, vcomplex* output, Spectrum spectrum)
 {
+    for (int begin = 0; begin < plan.size; begin += plan.size / 4) {
+        for (int k = begin; k < begin + plan.size / 4; k++)
+            output[k] = spectrum(k);
+        transform_quarter<false>(plan, output + begin);
+    }
+    join_quarters(plan, output);
+}
+
+// The blocks of a convolution that are in the lanes, `hop` samples apart.
+struct lane_blocks {
+    ptrdiff_t start;
+    int used, count, overlap, hop;
+};
+
+// `tables` are the spectra of the line's taps and slopes, and its turn at each sample of a block.
+void add_line_echo(const subtraction_job& job, const lane_blocks& blocks, double cycles,
+                   const cfloat* tables, const vcomplex* sent, vcomplex* sum)
+{
+    const cfloat *taps = tables, *slopes = taps + job.plan.size, *turns = slopes + job.plan.size;
+    vcomplex *middle = lane_buffer(job.plan, 2), *slope = lane_buffer(job.plan, 3);
+    vcomplex turn{};
+    vfloat time{};
+    for (int i = 0; i < blocks.used; i++) {
+        const double sample = blocks.start + ptrdiff_t(i) * blocks.hop - job.origin;
+        const cfloat value = phasor(cycles * sample);
+        turn.re[i] = in_every_lane(&value).re[0], turn.im[i] = in_every_lane(&value).im[0];
+        time[i] = (sample + blocks.count / 2) / job.duration;
+    }
+    synthesise(job.plan, middle, [&](int k) {
+        return sent[k] * (in_every_lane(taps + k) + in_every_lane(slopes + k) * time);
+    });
+    if (!job.stepped)
+        synthesise(job.plan, slope, [&](int k) { return sent[k] * in_every_lane(slopes + k); });
+    const float time_step = 1 / job.duration;
+    for (int n = 0, k = blocks.overlap; n < blocks.count; n++, k++) {
+        const vcomplex echo =
+            job.stepped ? middle[k]
+                        : middle[k] + slope[k] * splat((n - blocks.count / 2) * time_step);
+        sum[k] = sum[k] + echo * (turn * in_every_lane(turns + n));
+    }
+}
+
+void scatter_subtract(const subtraction_job& job, const lane_blocks& blocks, const vcomplex* sum)
+{
+    const auto [start, used, count, overlap, hop] = blocks;
+    const vcomplex* x = sum + overlap;
     for (int n = 0; n < count; n += lanes / 2) {
         vfloat rows[lanes];
 #pragma GCC unroll 8
@@ -51,8 +97,10 @@ void scatter_subtract(const subtraction_job& job, const vcomplex* x, int used, i
         transpose(rows);
         const int floats = 2 * (count - n);
         for (int i = 0; i < used; i++) {
-            const ptrdiff_t at = start + i * step + n;
-            store_first(job.residual + at, load_first(job.echo + at, floats) * job.scale - rows[i],
+            const ptrdiff_t at = start + i * hop + n;
+            store_first(job.residual + at,
+                        load_first(job.echo + at, floats) * job.scale - splat_pair(&job.offset) -
+                            rows[i],
                         floats);
         }
     }
@@ -81,6 +129,8 @@ void correlate_pulses(const correlation_job& job)
             gather(sent, job.reference_step, used, piece, reference);
             split_in_quarters(plan, reference, piece);
             gather(received, job.echo_step, used, piece + span - 1, echo);
+            for (int n = 0; job.conjugate_echo && n < piece + span - 1; n++)
+                echo[n].im = -echo[n].im;
             split_in_quarters(plan, echo, piece + span - 1);
             const bool first = start == 0 && (pulse == 0 || !job.weights);
             const bool last = start + piece == job.length && !job.weights;
@@ -115,7 +165,7 @@ void correlate_pulses(const correlation_job& job)
         }
     }
     if (job.weights) {
-        inverse_fft(plan, sum);
+        transform<false>(sum, size, plan.twiddles, 1);
         float* parts = reinterpret_cast<float*>(job.sums);
         for (int d = 0; d < job.lags; d++) {
             parts[2 * d] = lane_sum(sum[reach + d].re);
@@ -129,61 +179,46 @@ void subtract_echoes(const subtraction_job& job)
 {
     const lane_plan& plan = job.plan;
     const int size = plan.size, overlap = padded(job.taps), hop = size - overlap;
-    const auto table = [&](int model, int which) {
-        return job.spectra + (3 * model + which) * size;
-    };
-    for (int m = 0; m < job.model_count; m++) {
-        const echo_model& model = job.models[m];
-        filter_spectrum(job, model.taps, table(m, 0));
-        if (!model.slopes)
-            continue;
-        filter_spectrum(job, model.slopes, table(m, 1));
+    cfloat *static_spectrum = job.tables, *mirror_spectrum = job.tables + size;
+    const auto line_tables = [&](int line) { return job.tables + (2 + 3 * line) * size; };
+    filter_spectrum(job, job.static_taps, static_spectrum);
+    if (job.mirror_taps)
+        filter_spectrum(job, job.mirror_taps, mirror_spectrum);
+    for (int i = 0; i < job.line_count; i++) {
+        filter_spectrum(job, job.lines[i].taps, line_tables(i));
+        filter_spectrum(job, job.lines[i].slopes, line_tables(i) + size);
         for (int n = 0; n < hop; n++)
-            table(m, 2)[n] = phasor(model.cycles * n);
+            line_tables(i)[2 * size + n] = phasor(job.lines[i].cycles * n);
     }
 
     vcomplex *sent = lane_buffer(plan, 0), *sum = lane_buffer(plan, 1);
-    vcomplex* moving = lane_buffer(plan, 2);
     for (ptrdiff_t start = 0; start < job.count;) {
         // Whole blocks, or else the short last one alone.
         const int count = smaller<ptrdiff_t>(hop, job.count - start);
         const int used = smaller<ptrdiff_t>(lanes, (job.count - start) / count);
+        const lane_blocks blocks{start, used, count, overlap, hop};
         gather(job.sent + start - overlap, hop, used, overlap + count, sent);
-        split_in_quarters(plan, sent, overlap + count);
+        for (int n = overlap + count; n < size; n++)
+            sent[n] = vcomplex{};
+        forward_fft(plan, sent);
         const bool more = start + 2 * lanes * ptrdiff_t(hop) <= job.count;
-        for (int begin = 0; begin < size; begin += size / 4) {
-            transform_quarter<true>(plan, sent + begin);
-            for (int k = begin; k < begin + size / 4; k++) {
-                for (int i = 0; more && k < hop && i < lanes; i += line_samples) {
-                    prefetch(job.echo + start + k * lanes + i);
-                    prefetch(job.sent + start + (hop + k) * lanes + i);
-                }
-                sum[k] = sent[k] * in_every_lane(table(0, 0) + k);
+        synthesise(plan, sum, [&](int k) {
+            for (int i = 0; more && k < hop && i < lanes; i += line_samples) {
+                prefetch(job.echo + start + k * lanes + i);
+                prefetch(job.sent + start + (hop + k) * lanes + i);
             }
-            transform_quarter<false>(plan, sum + begin);
+            return sent[k] * in_every_lane(static_spectrum + k);
+        });
+        if (job.mirror_taps) {
+            vcomplex* mirror = lane_buffer(plan, 2);
+            synthesise(plan, mirror,
+                       [&](int k) { return sent[k] * in_every_lane(mirror_spectrum + k); });
+            for (int k = overlap; k < size; k++)
+                sum[k] = sum[k] + vcomplex{mirror[k].re, -mirror[k].im};
         }
-        join_quarters(plan, sum);
-        for (int m = 1; m < job.model_count; m++) {
-            vcomplex turn{};
-            vfloat time{};
-            for (int i = 0; i < used; i++) {
-                const double sample = start + ptrdiff_t(i) * hop - job.origin;
-                const cfloat value = phasor(job.models[m].cycles * sample);
-                turn.re[i] = in_every_lane(&value).re[0], turn.im[i] = in_every_lane(&value).im[0];
-                // The slope is small, and a block is short: one time serves all of it.
-                time[i] = (sample + count / 2) / job.duration;
-            }
-            for (int begin = 0; begin < size; begin += size / 4) {
-                for (int k = begin; k < begin + size / 4; k++)
-                    moving[k] = sent[k] * (in_every_lane(table(m, 0) + k) +
-                                           in_every_lane(table(m, 1) + k) * time);
-                transform_quarter<false>(plan, moving + begin);
-            }
-            join_quarters(plan, moving);
-            for (int n = 0, k = overlap; n < count; n++, k++)
-                sum[k] = sum[k] + moving[k] * (turn * in_every_lane(table(m, 2) + n));
-        }
-        scatter_subtract(job, sum + overlap, used, count, start, hop);
+        for (int i = 0; i < job.line_count; i++)
+            add_line_echo(job, blocks, job.lines[i].cycles, line_tables(i), sent, sum);
+        scatter_subtract(job, blocks, sum);
         start += ptrdiff_t(used) * count;
     }
 }

@@ -15,8 +15,10 @@ using delay_interpolator = interpolator<48>;
 constexpr int max_rounds = 4;
 // Above this SNR (23 dB) a target's sidelobes reach the noise and can sway the CFAR.
 constexpr double strong_snr = 200;
-// Nothing is believed more than 100 dB under the highest peak.
-constexpr double dynamic_range = 1e-10;
+// The noise is taken to be within 100 dB of the strongest target, and 120 dB of the leakage.
+constexpr double dynamic_range = 1e-10, rounding_range = 1e-12;
+// A filter's distortion of a peak reaches this many resolution cells.
+constexpr double shoulder_cells = 2.5;
 // Errors below this share of the noise are ignored.
 constexpr double negligible = 0.02;
 
@@ -74,7 +76,9 @@ const std::vector<point_target>& detector::detect()
         d_envelope[lag] = std::max(d_envelope[lag + 1], level);
     }
     d_noise = d_field.noise(0, d_field.searched);
-    d_least_noise = d_field.least_noise();
+    // Rounding errors that repeat add up as the whole echo does, to this much on the map.
+    const double whole_echo = std::pow(d_field.layout.pulses, 2) * d_field.layout.pulse_length;
+    d_least_noise = std::max(d_field.least_noise(), rounding_range * whole_echo);
 
     for (int round = 0; round < max_rounds; round++) {
         bool strong = false;
@@ -164,6 +168,21 @@ double detector::range_envelope(double distance) const
     return d_envelope[std::clamp<int>(distance, 0, d_field.lags)];
 }
 
+// What any target may leave at its own Doppler, relative to its peak: a shoulder from the radio's
+// filters, and the change that a Doppler shift makes to the sidelobes of pulses that are alike.
+double detector::expected_sidelobe(const point_target& target, double distance, double bins) const
+{
+    const doppler_filter& doppler = d_field.doppler;
+    const double cells = distance / d_field.layout.oversampling;
+    const bool beside =
+        cells <= shoulder_cells && std::abs(doppler.wrapped(bins)) < doppler.main_lobe();
+    const double shoulder = beside ? 0.06 / std::max(cells * cells, 1.0) : 0;
+    const double radians = two_pi * target.bins / d_field.layout.pulses;
+    const double changed = d_field.structured ? std::min(radians * radians + 1e-3, 4.0) : 0;
+    return shoulder +
+           changed * doppler.spread(bins) * range_envelope(distance - d_field.layout.oversampling);
+}
+
 // No real echo is a perfect point: filters colour it and the target moves. What its fit leaves at
 // its centre shows how far from perfect it is, and so how much it can leave around it.
 bool detector::is_leftover(const candidate& cell)
@@ -182,13 +201,16 @@ bool detector::is_leftover(const candidate& cell)
             return true;
         if (target.power < strong_snr * d_noise)
             continue;
+        const double along_doppler = doppler.spread(cell.column - column);
+        if (power < target.power * expected_sidelobe(target, distance, cell.column - column))
+            return true;
         const double along_delay = 1 / (cells * cells + 1e-9) + range_envelope(distance - 1);
-        const double reach =
-            margin * std::min(along_delay, 1.0) * doppler.spread(cell.column - column);
+        const double reach = margin * std::min(along_delay, 1.0) * along_doppler;
         if (power > reach * target.power)
             continue;
+        const double half_width = core_delays * (cells > shoulder_cells ? 1.5 : 1);
         double leftover = 0;
-        for (int i = std::ceil(row - core_delays); i <= row + core_delays; i++)
+        for (int i = std::ceil(row - half_width); i <= row + half_width; i++)
             for (int k = std::ceil(column - core_bins); k <= column + core_bins; k++)
                 leftover = std::max<double>(leftover, power_at(i, k));
         // Amplitudes add: the leftover needs only a little noise on top to cross the threshold.

@@ -40,6 +40,7 @@ private:
     };
 
     std::vector<candidate> candidates();
+    double expected_sidelobe(const point_target& target, double distance, double bins) const;
     bool is_leftover(const candidate& cell);
     float power_at(int row, int column);
     void fit(point_target& target);

@@ -25,14 +25,31 @@ echo_field::echo_field(const geometry& layout, const std::string& window, bool s
 }
 
 std::vector<cfloat> echo_field::sample_mean(matched_filter& filter, const cfloat* sent,
-                                            const cfloat* echo) const
+                                            const cfloat* echo, bool conjugate_echo) const
 {
     const int pulses = d_sample.pulses(), start = (layout.pulses - pulses) / 2 * layout.period;
-    std::vector<cfloat> profile =
-        filter.summed(sent + start, echo + start, layout.period, pulses, d_sample.weights());
+    std::vector<cfloat> profile = filter.summed(sent + start, echo + start, layout.period, pulses,
+                                                d_sample.weights(), conjugate_echo);
     for (cfloat& value : profile)
         value /= pulses;
     return profile;
+}
+
+double echo_field::sample_noise(double map_noise) const
+{
+    return map_noise / doppler.noise_gain() * d_sample.noise_gain() /
+           std::pow(d_sample.pulses(), 2);
+}
+
+void echo_field::measure_pulses(matched_filter& filter, const cfloat* sent)
+{
+    autocorrelation = sample_mean(filter, sent, sent);
+    // Beyond one subpulse, random data leaves a mean sidelobe of under one in tones times pulses.
+    const double by_chance =
+        std::max(1e-3, 4.0 * layout.subpulse_length / layout.pulse_length / d_sample.pulses());
+    structured = !layout.permuted;
+    for (int lag = layout.subpulse_length; lag < lags; lag++)
+        structured |= std::norm(autocorrelation[lag] / autocorrelation[0]) > by_chance;
 }
 
 cfloat echo_field::remove_static(int row)

@@ -27,11 +27,17 @@ public:
     pulse_rows profiles;
     // The sample's mean autocorrelation at lags 0, 1, ...: the profile of a point target.
     std::vector<cfloat> autocorrelation;
+    // The pulses have much in common, so that their range sidelobes do not average away.
+    bool structured = false;
 
     // The mean profile of the sample, which is a run of pulses in the middle of the interval:
     // enough for a first fit that adds a hundredth to the noise. `echo` points at the first lag.
-    std::vector<cfloat> sample_mean(matched_filter& filter, const cfloat* sent,
-                                    const cfloat* echo) const;
+    std::vector<cfloat> sample_mean(matched_filter& filter, const cfloat* sent, const cfloat* echo,
+                                    bool conjugate_echo = false) const;
+    // The variance that noise of this power on the map gives each value of that profile.
+    double sample_noise(double map_noise) const;
+    // Fills `autocorrelation` and `structured`.
+    void measure_pulses(matched_filter& filter, const cfloat* sent);
 
     static constexpr int profile_row(int searched_row)
     {

@@ -54,7 +54,9 @@ void echo_simulator::set_reflectors(const std::vector<reflector>& reflectors)
     require(reflectors.size() <= max_reflectors, "at most ", max_reflectors,
             " targets can be simulated, not ", reflectors.size());
     for (const reflector& echo : reflectors) {
-        in_range("range_m", echo.range_m, 0, std::floor(max_delay / delay(1)));
+        require(echo.range_m >= 0, "range_m must be 0 or more, not ", echo.range_m);
+        require(delay(echo.range_m) <= max_delay, "at this samp_rate a range_m of ", echo.range_m,
+                " is more than the ", max_delay, " samples of delay that can be simulated");
         in_range("range_rate_mps", echo.range_rate_mps, -1e5, 1e5);
         in_range("amplitude", std::abs(echo.amplitude), 0, 1e10);
         if (echo.fluctuation_s != 0)

@@ -54,7 +54,8 @@ geometry::geometry(const waveform& shape, const map_settings& settings)
     : samp_rate(settings.samp_rate), center_freq(settings.center_freq),
       pulse_length(shape.samples_per_pulse()), subpulse_length(shape.samples_per_subpulse()),
       period(shape.period(settings.pri)),
-      oversampling(std::max(1.0, double(subpulse_length) / (shape.tones() * shape.tone_step())))
+      oversampling(std::max(1.0, double(subpulse_length) / (shape.tones() * shape.tone_step()))),
+      permuted(shape.permute())
 {
     check_rates(samp_rate, center_freq);
     delays = in_range("delays", settings.delays, 1, map_settings::max_delays);

@@ -21,6 +21,7 @@ struct geometry {
     double row_hz;
     // Samples per range resolution cell: the sample rate over the band that the tones fill.
     double oversampling;
+    bool permuted;
 
     int interval_samples() const { return pulses * period; }
     // From the first pulse's start to the last one's end.

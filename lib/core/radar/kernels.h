@@ -32,25 +32,31 @@ struct correlation_job {
     // If given (padded with zeros), the rows' weighted sums go to `sums` in place of the rows.
     const float* weights;
     cfloat* sums;
+    bool conjugate_echo;
 };
 
 // exp(2 pi j cycles (n - origin)) ((taps + slopes (n - origin) / duration) * sent)[n]
-struct echo_model {
+struct line_model {
     double cycles;
     const cfloat *taps, *slopes;
 };
 
+// residual = scale echo - offset - static_taps * sent - conj(mirror_taps * sent) - the lines
 struct subtraction_job {
     lane_plan plan;
     const cfloat* sent; // output n takes tap i from sent[n - i]; readable from -padded(taps)
-    const cfloat* echo; // the residual is echo times scale less the models; they may be one array
+    const cfloat* echo; // may be the residual itself
     float scale;
+    cfloat offset;
     cfloat* residual;
     ptrdiff_t count;
-    const echo_model* models; // the first is static: no cycles, no slopes
-    int model_count, taps;
+    int taps;
+    const cfloat *static_taps, *mirror_taps; // the mirror may be null
+    const line_model* lines;
+    int line_count;
+    bool stepped; // the slopes take one time for each block of the convolution
     double origin, duration;
-    cfloat* spectra; // scratch, 3 * model_count * plan.size
+    cfloat* tables; // scratch, (2 + 3 line_count) plan.size
 };
 
 // The power spectrum of a weighted row, with zero frequency in the middle.
@@ -96,6 +102,8 @@ RADCOM_SIMD_DECLARE(
     int cfar_row(const cfar_job& job, int* columns);
     // Copies, with zero for any sample that is NaN or beyond `limit`; returns how many were.
     size_t copy_valid(const cfloat* from, size_t count, float limit, cfloat* to);
+    // With a parabolic window, so that a delay hardly changes it.
+    cfloat tapered_mean(const cfloat* samples, int count);
     double energy(const cfloat* samples, size_t count);
     void copy_scaled(const cfloat* from, size_t count, float scale, cfloat* to);
     // out[n] += gain turns[n] sum over i of taps[i] in[n - i], for a multiple of 64 samples

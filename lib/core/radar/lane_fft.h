@@ -162,16 +162,10 @@ inline void transform_quarter(const lane_plan& plan, vcomplex* quarter)
     transform<Forward>(quarter, plan.size / 4, plan.twiddles, 4);
 }
 
-// The outer step of an inverse transform.
+// The outer step of an inverse transform, which ends in natural order and is not normalised.
 inline void join_quarters(const lane_plan& plan, vcomplex* x)
 {
     butterflies<false>(x, plan.size, plan.twiddles, 1);
-}
-
-// Bit-reversed in, natural order out; not normalised.
-inline void inverse_fft(const lane_plan& plan, vcomplex* x)
-{
-    transform<false>(x, plan.size, plan.twiddles, 1);
 }
 
 inline vcomplex* lane_buffer(const lane_plan& plan, int index)

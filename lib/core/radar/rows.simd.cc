@@ -244,6 +244,21 @@ size_t copy_valid(const cfloat* from, size_t count, float limit, cfloat* to)
     return bad_parts / 2;
 }
 
+cfloat tapered_mean(const cfloat* samples, int count)
+{
+    const vfloat steps = ramp(1.f / count - 1, 2.f / count);
+    vcomplex sum{};
+    vfloat total{};
+    for (int i = 0; i + lanes <= count; i += lanes) {
+        const vfloat a = load(samples + i), b = load(samples + i + lanes / 2);
+        const vfloat time = steps + 2.f * i / count, weight = 1 - time * time;
+        sum = sum + vcomplex{real_parts(a, b), imag_parts(a, b)} * weight;
+        total += weight;
+    }
+    const float scale = count < lanes ? 0 : 1 / lane_sum(total);
+    return {lane_sum(sum.re) * scale, lane_sum(sum.im) * scale};
+}
+
 double energy(const cfloat* samples, size_t count)
 {
     vfloat sum{};

@@ -16,6 +16,9 @@ geometry checked_layout(const waveform& shape, const radar_settings& settings)
     const geometry layout(shape, settings);
     require(!settings.clutter || layout.pulses >= 4,
             "pulses must be at least 4 to tell movers from clutter, not ", layout.pulses);
+    require(!settings.clutter || layout.delays <= radar_settings::max_cancelled_delays,
+            "delays must be at most ", radar_settings::max_cancelled_delays,
+            " while clutter is cancelled, not ", layout.delays);
     detector::check_pfa(settings.pfa);
     sensor::check_delay_offset(settings.delay_offset);
     return layout;
@@ -37,7 +40,7 @@ sensor::sensor(const waveform& shape, const radar_settings& settings)
 
 interval_buffer sensor::make_buffer() const
 {
-    return {layout(), canceller::samples_before(d_field), canceller::samples_after(d_field)};
+    return {layout(), residual::samples_before(d_field), residual::samples_after(d_field)};
 }
 
 void sensor::check_delay_offset(double samples)
@@ -55,7 +58,7 @@ void sensor::set_delay_offset(double samples)
 void sensor::map(const interval_view& interval, float* power)
 {
     const int pulses = layout().pulses, period = layout().period;
-    d_field.autocorrelation = d_field.sample_mean(d_filter, interval.sent, interval.sent);
+    d_field.measure_pulses(d_filter, interval.sent);
     const int samples = layout().train_samples() + layout().delays - 1;
     const double echo_power = RADCOM_SIMD(energy)(interval.echo, samples) / samples;
     const double variance = d_field.autocorrelation[0].real() * echo_power;

@@ -45,9 +45,10 @@ bool levinson(const std::vector<cfloat>& column, double loading,
 
 } // namespace
 
-void solve_toeplitz(const std::vector<cfloat>& column, std::vector<std::vector<cdouble>>& sides)
+void solve_toeplitz(const std::vector<cfloat>& column, std::vector<std::vector<cdouble>>& sides,
+                    double least_loading)
 {
-    for (double loading = 1e-6; loading < 1e3; loading *= 10) {
+    for (double loading = least_loading; loading < 1e3; loading *= 10) {
         auto solutions = sides;
         if (levinson(column, loading, solutions)) {
             sides = std::move(solutions);

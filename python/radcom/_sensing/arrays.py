@@ -66,7 +66,7 @@ def cfar(
     apart. `pfa` holds if that spacing makes their noise independent. `detector` is "ca" for their
     mean or "os" for their upper quartile.
     """
-    values = np.ascontiguousarray(power, np.float32) if np.isrealobj(power) else np.empty(0)
+    values = np.ascontiguousarray(power if np.isrealobj(power) else [], np.float32)
     if values.ndim != 2 or not 0 < values.size <= _MAX_CELLS or max(values.shape) > _MAX_SIDE:
         raise ValueError(
             f"power must be a real map of 1 to {_MAX_CELLS} cells and at most {_MAX_SIDE} a side"

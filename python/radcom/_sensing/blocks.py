@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from gnuradio import gr
 
+from .._flowgraph import expose_port
 from .._waveform import Waveform
 from ..bindings import _radar
 from .settings import PLAIN_DEFAULTS, RADAR_DEFAULTS, geometry, number, typed
@@ -78,8 +79,7 @@ class radar(gr.hier_block2):
         for stream in (0, 1):
             self.connect((self, stream), (self._processor, stream))
         for port in _PORTS:
-            self.message_port_register_hier_out(port)
-            self.msg_connect(self._processor, port, self, port)
+            expose_port(self, self._processor, port, output=True)
 
     def set_pfa(self, pfa: float) -> None:
         """Takes effect at the next interval."""

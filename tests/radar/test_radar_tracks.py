@@ -1,0 +1,59 @@
+"""Tracks, on intervals a quarter of a second apart."""
+
+import numpy as np
+import pmt
+import pytest
+from gnuradio import gr, radcom
+from radar_reference import METRES_PER_SAMPLE, MPS_PER_HZ, SAMP_RATE, WAVEFORM, run_block
+from radar_trials import Trial
+
+STEP_S = 0.25
+
+
+def track(targets, steps, present=lambda target, step: True):
+    """The tracks of each interval, for targets given as (range, range rate, level)."""
+    sent, echo, tags = [], [], []
+    for step in range(steps):
+        trial = Trial(step)
+        samples = trial.noise.copy()
+        for index, (range_m, rate, level_db) in enumerate(targets):
+            delay = (range_m + rate * step * STEP_S) / METRES_PER_SAMPLE
+            if present(index, step):
+                samples += trial.mover(delay, rate / MPS_PER_HZ / trial.bin_hz, level_db)
+        start = pmt.from_uint64(round(step * STEP_S * SAMP_RATE))
+        tags.append(gr.python_to_tag((step * len(samples), pmt.intern("radcom_restart"), start)))
+        sent.append(trial.sent)
+        echo.append(samples)
+    block = radcom.radar(WAVEFORM, pri=256, pulses=256)
+    messages = run_block(block, np.concatenate(sent), np.concatenate(echo), ["tracks"], tags=tags)
+    return [radcom.table_from_pdu(message) for message in messages["tracks"]]
+
+
+@pytest.mark.parametrize(
+    "targets",
+    [[(200, 20, -18), (335, -25, -18)], [(300, -20, -15), (375, -45, 0)]],
+    ids=["meeting", "overtaking"],
+)
+def test_targets_that_cross_in_range_keep_their_ids(targets):
+    rows = np.concatenate(track(targets, 24))
+    assert set(rows["id"]) == {1, 2}
+    for range_m, rate, _ in targets:
+        own = rows[abs(rows["range_rate_mps"] - rate) < 3]
+        assert len(set(own["id"])) == 1
+        assert list(own["interval"]) == list(range(2, 24))
+        np.testing.assert_allclose(own["range_m"], range_m + rate * own["time_s"], atol=2)
+
+
+def test_a_track_is_confirmed_coasts_and_ends():
+    seen = {0, 1, 2, 3, 6, 13, 14, 15}
+    tables = track([(200, 20, -15)], 16, lambda _, step: step in seen)
+    assert [list(table["id"]) for table in tables] == [[]] * 2 + [[1]] * 10 + [[]] * 3 + [[2]]
+    assert [table["misses"][0] for table in tables[2:12]] == [0, 0, 1, 2, 0, 1, 2, 3, 4, 5]
+    assert tables[11]["range_m"][0] == pytest.approx(200 + 20 * 11 * STEP_S, abs=3)
+
+
+def test_false_alarms_make_no_tracks():
+    trial = Trial(0, pulses=256 * 12)
+    results = radcom.sense(WAVEFORM, trial.sent, trial.noise, pri=256, pulses=256, pfa=1e-4)
+    assert sum(len(detections) for _, detections, _ in results) > 15
+    assert not any(len(tracks) for _, _, tracks in results)
