@@ -171,7 +171,7 @@ class _Job:
         mode = self.settings.mode
         for recording in self.recordings:
             recording.close()
-        report = {"mode": mode} | self.session.report()
+        report = {"version": 1, "mode": mode} | self.session.report()
         lines, failures = [radio_session.describe(report)], [self.session.fault]
         if mode != "rx":
             report["transmitter"] = self.transfer.report()
