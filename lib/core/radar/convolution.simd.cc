@@ -15,6 +15,24 @@ T smaller(T a, T b)
 constexpr int line_samples = 8;
 void prefetch(const void* address) { __builtin_prefetch(address, 0, 2); }
 
+constexpr ptrdiff_t cached_samples = 1 << 16;
+
+// Fetches a few, from `index` on, of the cache lines that this group of pulses will write and that
+// the next will read.
+void prefetch_next(const correlation_job& job, int pulse, int index)
+{
+    const int offset = index / lanes * line_samples, first_lane = pulse + lanes + index % lanes;
+    for (int i = 0; i < smaller(lanes, line_samples); i++) {
+        if (offset < job.length)
+            prefetch(job.reference + (first_lane + i) * job.reference_step + offset);
+        prefetch(job.echo + (first_lane + i) * job.echo_step + job.taper_reach + offset);
+    }
+    for (int d = index / 2; d < smaller(index / 2 + line_samples / 2, job.lags); d++) {
+        prefetch(job.rows + d * job.row_step + pulse);
+        prefetch(job.rows + d * job.row_step + padded(job.pulses) + pulse);
+    }
+}
+
 // The taper's real spectrum, with the inverse transform's 1 / size in it.
 void taper_spectrum(const correlation_job& job, vcomplex* scratch, float* gains)
 {
@@ -134,22 +152,20 @@ void correlate_pulses(const correlation_job& job)
             split_in_quarters(plan, echo, piece + span - 1);
             const bool first = start == 0 && (pulse == 0 || !job.weights);
             const bool last = start + piece == job.length && !job.weights;
+            // Beyond the cache, the processor cannot foresee so many short streams.
+            const bool fetch =
+                last && used >= 2 * lanes && job.pulses * job.echo_step > cached_samples;
             for (int begin = 0; begin < size; begin += size / 4) {
                 transform_quarter<true>(plan, reference + begin);
                 transform_quarter<true>(plan, echo + begin);
-                for (int k = begin; k < begin + size / 4; k++) {
-                    // The processor cannot foresee so many short streams.
-                    const int lane = lanes + k % lanes, offset = k / lanes * line_samples;
-                    if (lane < used && offset < piece)
-                        prefetch(sent + lane * job.reference_step + offset);
-                    if (lane < used)
-                        prefetch(received + lane * job.echo_step + 2 * reach + offset);
-                    if (last && k < 2 * job.lags)
-                        prefetch(job.rows + k / 2 * job.row_step + k % 2 * padded(job.pulses) +
-                                 pulse);
-                    const vcomplex term =
-                        times_conjugate(echo[k], reference[k]) * (weight * gains[k]);
-                    sum[k] = first ? term : sum[k] + term;
+                for (int run = begin; run < begin + size / 4; run += line_samples) {
+                    if (fetch)
+                        prefetch_next(job, pulse, run);
+                    for (int k = run; k < run + line_samples; k++) {
+                        const vcomplex term =
+                            times_conjugate(echo[k], reference[k]) * (weight * gains[k]);
+                        sum[k] = first ? term : sum[k] + term;
+                    }
                 }
                 if (last)
                     transform_quarter<false>(plan, sum + begin);

@@ -15,7 +15,7 @@ using delay_interpolator = interpolator<48>;
 constexpr int max_rounds = 4;
 // Above this SNR (23 dB) a target's sidelobes reach the noise and can sway the CFAR.
 constexpr double strong_snr = 200;
-// The noise is taken to be within 100 dB of the strongest target, and 120 dB of the leakage.
+// The noise is taken to be within 100 dB of the strongest mover, and 120 dB of the whole echo.
 constexpr double dynamic_range = 1e-10, rounding_range = 1e-12;
 // A filter's distortion of a peak reaches this many resolution cells.
 constexpr double shoulder_cells = 2.5;
@@ -97,7 +97,8 @@ const std::vector<point_target>& detector::detect()
             fit(target);
             add(target, -1);
             d_targets.push_back(target);
-            d_least_noise = std::max(d_least_noise, dynamic_range * target.power);
+            if (std::abs(target.bins) > 0.1)
+                d_least_noise = std::max(d_least_noise, dynamic_range * target.power);
             if (target.power > strong_snr * d_noise)
                 strong = true;
             settle(d_targets.size() - 1);

@@ -228,8 +228,21 @@ int cfar_row(const cfar_job& job, int* columns)
 
 size_t copy_valid(const cfloat* from, size_t count, float limit, cfloat* to)
 {
-    size_t bad_parts = 0;
-    for (size_t i = 0; i < count; i += lanes / 2) {
+    // Checking whole runs keeps the test out of the usual path.
+    constexpr int run = 4 * lanes;
+    size_t i = 0, bad_parts = 0;
+    for (; i + run <= count; i += run) {
+        vint good = ~vint{};
+#pragma GCC unroll 8
+        for (int k = 0; k < run; k += lanes / 2) {
+            const vfloat value = load(from + i + k);
+            good &= vabs(value) <= limit;
+            store(to + i + k, value);
+        }
+        if (any(~good))
+            break;
+    }
+    for (; i < count; i += lanes / 2) {
         const int floats = floats_left(2 * count, 2 * i);
         vfloat value = load_first(from + i, floats);
         vint bad = ~(vabs(value) <= limit);

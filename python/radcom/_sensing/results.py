@@ -25,14 +25,13 @@ DETECTION = _table_type("range_m doppler_hz range_rate_mps snr_db delay_samples 
 TRACK = _table_type("id range_m range_rate_mps snr_db hits misses")
 
 
-def _entry(message: Any, name: str) -> Any:
-    key = pmt.intern(name)
-    if not (pmt.is_pdu(message) and pmt.dict_has_key(pmt.car(message), key)):
-        raise ValueError(f"this message has no {name}; is it from the right port of a radar block?")
-    value = pmt.dict_ref(pmt.car(message), key, pmt.PMT_NIL)
-    if name == "interval":
-        return pmt.to_long(value)
-    return pmt.to_double(value) if name == "time_s" else _radar.vector_view(value)
+def _pick(entries: dict[str, Any], *names: str) -> list[Any]:
+    try:
+        return [entries[name] for name in names]
+    except KeyError as missing:
+        raise ValueError(
+            f"this message has no {missing}; is it from the right radar port?"
+        ) from None
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,15 +52,9 @@ class Map:
     @classmethod
     def from_pdu(cls, message: Any) -> Map:
         """A message from the port "maps", without copying it."""
-        ranges, dopplers = _entry(message, "range_m"), _entry(message, "doppler_hz")
-        if not is_map(message):
-            raise ValueError("this message is not a map")
-        return cls(
-            _radar.vector_view(pmt.cdr(message)).reshape(len(dopplers), len(ranges)),
-            ranges,
-            dopplers,
-            *(_entry(message, name) for name in ("range_rate_mps", "interval", "time_s")),
-        )
+        names = ("power", "range_m", "doppler_hz", "range_rate_mps", "interval", "time_s")
+        power, ranges, dopplers, *rest = _pick(_radar.read_message(message), *names)
+        return cls(power.reshape(len(dopplers), len(ranges)), ranges, dopplers, *rest)
 
 
 def is_map(message: Any) -> bool:
@@ -71,10 +64,11 @@ def is_map(message: Any) -> bool:
 
 def table_from_pdu(message: Any) -> Table:
     """A message from the port "detections" or "tracks" as a structured array, strongest first."""
-    rows = len(_entry(message, "snr_db"))
-    tracks = pmt.dict_has_key(pmt.car(message), pmt.intern("id"))
-    table = np.empty(rows, TRACK if tracks else DETECTION)
-    if rows:
-        for name in table.dtype.names or ():
-            table[name] = _entry(message, name)
+    entries = _radar.read_message(message)
+    kind = TRACK if "id" in entries else DETECTION
+    names = kind.names or ()
+    columns = _pick(entries, *names)
+    table = np.empty(len(columns[-1]), kind)
+    for name, column in zip(names, columns, strict=True):
+        table[name] = column
     return table

@@ -2,7 +2,6 @@
 #include <gnuradio/radcom/radar_processor.h>
 #include <gnuradio/radcom/target_simulator.h>
 
-#include "core/checks.h"
 #include "radar/messages.h"
 
 #include <pybind11/complex.h>
@@ -75,20 +74,38 @@ std::vector<std::vector<pmt::pmt_t>> process_arrays(const waveform& shape, const
 }
 
 // A read-only array on the vector's own memory, which it keeps alive.
-py::array vector_view(const py::object& owner)
+py::array vector_view(const pmt::pmt_t& vector, const py::dtype& type)
 {
-    const auto vector = owner.cast<pmt::pmt_t>();
-    require(pmt::is_f32vector(vector) || pmt::is_f64vector(vector) || pmt::is_s64vector(vector),
-            "this is not a message of the radar blocks");
-    const py::dtype type(pmt::is_f32vector(vector)   ? "f4"
-                         : pmt::is_f64vector(vector) ? "f8"
-                                                     : "i8");
-    const py::ssize_t count = pmt::length(vector), item = pmt::uniform_vector_itemsize(vector);
+    const py::ssize_t count = pmt::length(vector);
     size_t bytes = 0;
-    py::array view(type, {count}, {item},
-                   count ? pmt::uniform_vector_elements(vector, bytes) : nullptr, owner);
+    const void* values = count ? pmt::uniform_vector_elements(vector, bytes) : nullptr;
+    py::array view(type, {count}, {type.itemsize()}, values, py::cast(vector));
     view.attr("setflags")(false);
     return view;
+}
+
+// The numbers and vectors of a PDU's dictionary, with a float32 payload as "power".
+py::dict read_message(const pmt::pmt_t& message)
+{
+    py::dict entries;
+    if (!message || !pmt::is_pdu(message))
+        return entries;
+    for (auto list = pmt::car(message); pmt::is_pair(list); list = pmt::cdr(list)) {
+        const pmt::pmt_t value = pmt::cdar(list);
+        const py::str key(pmt::is_symbol(pmt::caar(list)) ? pmt::symbol_to_string(pmt::caar(list))
+                                                          : "");
+        if (pmt::is_f64vector(value))
+            entries[key] = vector_view(value, py::dtype::of<double>());
+        else if (pmt::is_s64vector(value))
+            entries[key] = vector_view(value, py::dtype::of<int64_t>());
+        else if (pmt::is_integer(value))
+            entries[key] = pmt::to_long(value);
+        else if (pmt::is_real(value))
+            entries[key] = pmt::to_double(value);
+    }
+    if (pmt::is_f32vector(pmt::cdr(message)))
+        entries["power"] = vector_view(pmt::cdr(message), py::dtype::of<float>());
+    return entries;
 }
 
 // Each axis is (guard, reach, stride). Returns the flat indices of the cells that pass.
@@ -188,7 +205,7 @@ PYBIND11_MODULE(_radar, module)
                                   const dense<cfloat>& sent, const dense<cfloat>& echo) {
         return process_arrays<sensor>(shape, sensing_settings(values), sent, echo);
     });
-    module.def("vector_view", &vector_view);
+    module.def("read_message", &read_message);
     module.def("cfar_cells", &cfar_cells);
     module.def("describe", &describe);
 }
