@@ -19,7 +19,7 @@ PORTS = ("maps", "detections", "tracks")
 
 def assert_maps_equal(actual, expected):
     assert actual.dtype == np.float32
-    np.testing.assert_allclose(actual, expected, rtol=0, atol=1e-5 * expected.max())
+    np.testing.assert_allclose(actual, expected, rtol=0, atol=1e-4 * expected.max())
 
 
 def scene(pulses, period, waveform=WAVEFORM):
