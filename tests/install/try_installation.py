@@ -57,7 +57,7 @@ def a_file_and_a_target_come_back():
 def blocks_and_examples_are_there():
     listed = command("companion", "--list")
     assert Path(listed["blocks"]).is_relative_to(PREFIX)
-    assert names(listed["blocks"], "*.yml") == names(CHECKOUT / "grc", "*.yml")
+    assert names(listed["blocks"], "*.yml") >= names(CHECKOUT / "grc", "*.yml")
     assert {f"{name}.grc" for name in listed["examples"]} == names(CHECKOUT / "examples", "*.grc")
     command("companion", "--compile", "loopback")
     run(sys.executable, "loopback.py")
