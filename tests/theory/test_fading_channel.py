@@ -1,8 +1,12 @@
 """Block fading on arrays and in a flowgraph."""
 
+import subprocess
+import sys
+
 import numpy as np
 import pmt
 import pytest
+import yaml
 from gnuradio import blocks, gr, radcom
 from gnuradio.radcom import _flowgraph, simulation
 from gnuradio.radcom.theory import Channel
@@ -83,3 +87,40 @@ def test_bad_arguments_are_named():
             simulation.fading_channel(WAVEFORM, Channel.rayleigh(), **{name: value})
     with pytest.raises(ValueError, match="samples"):
         simulation.fade(np.broadcast_to(0, (10**7, 128)), Channel.awgn(16))
+
+
+def test_each_kind_compiles_in_grc(radcom_command, tmp_path):
+    def block(name, key, **parameters):
+        return {"name": name, "id": key, "parameters": parameters, "states": {"state": True}}
+
+    channels = {
+        "rayleigh": Channel.rayleigh(2, 0.5),
+        "rician": Channel.rician(4, 2, 0.5),
+        "awgn": Channel.awgn(2),
+    }
+    fading = {"antennas": "2", "rho": "0.5", "k_factor": "4", "snr_db": "12", "seed": "3"}
+    parts = [
+        block("waveform", "variable_radcom_waveform"),
+        block("ones", "blocks_vector_source_x", vector="[1] * 256", repeat="False"),
+        block("unused", "blocks_null_sink", num_inputs="3"),
+    ]
+    wires = []
+    for port, kind in enumerate(channels):
+        parts.append(block(kind, "radcom_fading_channel", kind=kind, **fading))
+        parts.append(block(f"{kind}_file", "blocks_file_sink", file=f"{kind}.bin"))
+        wires += [["ones", "0", kind, "0"], [kind, "0", "unused", str(port)]]
+        wires.append([kind, "1", f"{kind}_file", "0"])
+    options = {"id": "fades", "generate_options": "no_gui", "run_options": "run"}
+    flowgraph = {
+        "options": {"parameters": options, "states": {"state": "enabled"}},
+        "blocks": parts,
+        "connections": wires,
+        "metadata": {"file_format": 1},
+    }
+    (tmp_path / "fades.grc").write_text(yaml.safe_dump(flowgraph, sort_keys=False))
+    compiled = radcom_command("companion", "--compile", "fades.grc")
+    assert compiled.returncode == 0, compiled.stdout
+    subprocess.run([sys.executable, "fades.py"], cwd=tmp_path, check=True, timeout=120)
+    for kind, channel in channels.items():
+        expected = simulation.fade(np.ones((2, 128)), channel, 12, seed=3)[0][1].ravel()
+        assert np.fromfile(tmp_path / f"{kind}.bin", np.complex64) == pytest.approx(expected)
