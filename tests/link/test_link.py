@@ -37,6 +37,16 @@ def test_at_most_one_packet_in_a_hundred_is_lost(channel, fec, snr_db, rng):
     )
 
 
+# In each of these, noise gives one preamble a poor gain for a tone at the band's edge.
+@pytest.mark.parametrize("seed", [20, 40, 70])
+def test_a_poor_first_channel_estimate_does_not_run_away(seed):
+    rng, packets = np.random.default_rng(seed), random_packets(25, seed=seed)
+    offsets = rng.uniform(-0.25, 0.25), rng.uniform(-100, 100)
+    assert (
+        Reception(numpy_channel(transmit(packets, fec="rs"), rng, 19, *offsets)).packets == packets
+    )
+
+
 @both_channels
 def test_the_longest_packet(channel, rng):
     packets = random_packets(1, 65535)

@@ -199,6 +199,25 @@ double acquisition::delay_error() const
     return step * (peak + std::clamp(vertex, -0.5, 0.5));
 }
 
+// Shrinks the ripple over the tones by the share that noise explains (James-Stein). A tone that
+// starts with a poor gain can lead the trial decisions, and with them the gain, a whole PSK step
+// astray. Returns how many pulses' worth of averaging the result is as good as.
+double acquisition::flatten_channel(double variance)
+{
+    const int tones = d_shape.tones();
+    std::vector<cdouble> means(d_antennas);
+    for (size_t path = 0; path < d_channel.size(); ++path)
+        means[path / tones] += d_channel[path] / double(tones);
+    double ripple = 0;
+    for (size_t path = 0; path < d_channel.size(); ++path)
+        ripple += std::norm(d_channel[path] - means[path / tones]);
+    const double from_noise = variance / d_pulses * d_antennas * (tones - 1);
+    const double kept = ripple > from_noise ? 1 - from_noise / ripple : 0;
+    for (size_t path = 0; path < d_channel.size(); ++path)
+        d_channel[path] = means[path / tones] + kept * (d_channel[path] - means[path / tones]);
+    return d_pulses / (kept + (1 - kept) / tones);
+}
+
 // Refines a nearly right alignment, and returns the energy that it then explains.
 double acquisition::settle(const sample_history& history, alignment& where)
 {
@@ -244,7 +263,8 @@ std::optional<acquired_frame> acquisition::estimate(const sample_history& histor
         return {};
     where.gain = std::sqrt(d_channel.size() / energy);
     measure(history, where);
-    return acquired_frame{where, {d_channel.begin(), d_channel.end()}, noise()};
+    const double variance = noise(), averages = flatten_channel(variance);
+    return acquired_frame{where, {d_channel.begin(), d_channel.end()}, averages, variance};
 }
 
 } // namespace gr::radcom

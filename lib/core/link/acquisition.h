@@ -11,6 +11,7 @@ namespace gr::radcom
 struct acquired_frame {
     alignment where;             // of the first pulse; the gain makes the channel's mean power 1
     std::vector<cfloat> channel; // [antenna][tone]
+    double channel_pulses;       // the channel is as good as a mean over this many
     double noise;                // variance of one correlation
 };
 
@@ -40,6 +41,7 @@ private:
     void estimate_from_pairs(alignment& where);
     void refine_slopes(alignment& where);
     double delay_error() const;
+    double flatten_channel(double variance);
     double settle(const sample_history& history, alignment& where);
 
     waveform d_shape;

@@ -55,6 +55,7 @@ void frame_tracker::start(const acquired_frame& frame)
 {
     d_where = d_origin = frame.where;
     d_channel = frame.channel;
+    d_channel_pulses = frame.channel_pulses;
     d_noise = frame.noise + noise_floor;
     d_noise_sum = d_energy_sum = 0;
     d_pulses = 0;
@@ -159,7 +160,8 @@ void frame_tracker::learn(bool known)
 
     // The channel learns only what the two filters cannot explain, or it would absorb their drift.
     const double memory = std::min<int64_t>(d_pulses, memory_pulses);
-    const float rate = known ? 0 : 1 / memory;
+    d_channel_pulses = std::min<double>(d_channel_pulses + !known, memory_pulses);
+    const float rate = known ? 0 : 1 / d_channel_pulses;
     double residual = 0;
     for (int antenna = 0, path = 0; antenna < d_antennas; ++antenna)
         for (int tone = 0; tone < tones; ++tone, ++path) {

@@ -76,7 +76,7 @@ private:
     ramp_filter d_carrier_filter{}, d_delay_filter{};
     int d_dc_tone = 0;
     cfloat d_dc_response;
-    double d_noise = 0, d_noise_sum = 0, d_energy_sum = 0;
+    double d_channel_pulses = 0, d_noise = 0, d_noise_sum = 0, d_energy_sum = 0;
     int64_t d_pulses = 0;
 };
 
