@@ -7,9 +7,12 @@
 #include <cstring>
 #include <utility>
 
-#ifdef __AVX512F__
+#ifdef __AVX2__
 #include <immintrin.h>
 #endif
+
+// For a function that is compiled again for each constant size that it is called with.
+#define RADCOM_INLINE inline __attribute__((always_inline))
 
 namespace gr::radcom::RADCOM_ISA
 {
@@ -130,16 +133,12 @@ constexpr int alternate(int i) { return i % 2 * lanes + i; }
 inline vfloat real_parts(vfloat a, vfloat b) { return shuffle<lane::even>(a, b); }
 inline vfloat imag_parts(vfloat a, vfloat b) { return shuffle<lane::odd>(a, b); }
 
-inline vfloat times_j(vfloat z)
-{
-    return shuffle<lane::partner>(z, z) * shuffle<lane::alternate>(splat(-1), splat(1));
-}
-
 // Product of interleaved complex numbers. In a loop, pass the constant one as b.
 inline vfloat complex_product(vfloat a, vfloat b)
 {
-    return shuffle<lane::first_of_pair>(a, a) * b +
-           shuffle<lane::second_of_pair>(a, a) * times_j(b);
+    const vfloat signs = shuffle<lane::alternate>(splat(-1), splat(1));
+    return a * shuffle<lane::first_of_pair>(b, b) +
+           shuffle<lane::partner>(a, a) * (shuffle<lane::second_of_pair>(b, b) * signs);
 }
 
 } // namespace gr::radcom::RADCOM_ISA

@@ -22,7 +22,7 @@ struct matching {
     double* price;
 };
 
-void augment(const matching& state, int free_row)
+RADCOM_INLINE void augment(const matching& state, int free_row)
 {
     const int size = state.size;
     alignas(64) double open_price[max_assignment_size], distance[max_assignment_size];
@@ -86,27 +86,39 @@ void augment(const matching& state, int free_row)
     }
 }
 
-} // namespace
-
-void solve_assignment(const float* profit, int size, int* column_of_row)
+template <class Vector>
+RADCOM_INLINE void solve(const float* profit, int size, int* column_of_row)
 {
+    using Indices = decltype(Vector{} > Vector{});
     alignas(64) float top[max_assignment_size];
     alignas(64) int row_of_column[max_assignment_size];
-    for (int j = 0; j < size; j += lanes) {
-        vfloat best = load(profit + j);
-        vint best_row{};
-        for (int row = 1; row < size; ++row) {
-            const vfloat value = load(profit + row * size + j);
-            best_row = value > best ? row + vint{} : best_row;
-            best = vmax(value, best);
-        }
+    for (int j = 0; j < size; j += sizeof(Vector) / sizeof(float)) {
+        // Two passes, since finding the row along with the maximum makes a long chain of waits.
+        Vector best = load<Vector>(profit + j);
+#pragma GCC unroll 7
+        for (int row = 1; row < size; ++row)
+            best = vmax(load<Vector>(profit + row * size + j), best);
+        Indices best_row{};
+#pragma GCC unroll 7
+        for (int row = 1; row < size; ++row)
+            best_row = load<Vector>(profit + row * size + j) == best ? row + Indices{} : best_row;
         store(top + j, best);
         store(row_of_column + j, best_row);
     }
 
+    if (size < 64) {
+        uint64_t winners = 0;
+#pragma GCC unroll 8
+        for (int j = 0; j < size; ++j) {
+            winners |= uint64_t(1) << row_of_column[j];
+            column_of_row[row_of_column[j]] = j;
+        }
+        if (winners + 1 == uint64_t(1) << size)
+            return;
+    }
+
     for (int row = 0; row < size; ++row)
         column_of_row[row] = -1;
-    bool collided = false;
     for (int j = 0; j < size; ++j) {
         int& held = column_of_row[row_of_column[j]];
         if (held < 0) {
@@ -114,13 +126,10 @@ void solve_assignment(const float* profit, int size, int* column_of_row)
             continue;
         }
         // The row keeps its stronger column, which is the more likely to stay with it.
-        collided = true;
         const bool better = top[j] > top[held];
         row_of_column[better ? held : j] = -1;
         held = better ? j : held;
     }
-    if (!collided)
-        return;
 
     alignas(64) double price[max_assignment_size];
     for (int j = 0; j < size; j += wide)
@@ -129,6 +138,18 @@ void solve_assignment(const float* profit, int size, int* column_of_row)
     for (int row = 0; row < size; ++row)
         if (column_of_row[row] < 0)
             augment(state, row);
+}
+
+} // namespace
+
+void solve_assignment(const float* profit, int size, int* column_of_row)
+{
+    // The same code with the default waveform's size as a constant, and vectors no wider than a
+    // row.
+    if (size == 8)
+        solve<std::conditional_t<lanes == 16, vhalf, vfloat>>(profit, 8, column_of_row);
+    else
+        solve<vfloat>(profit, size, column_of_row);
 }
 
 } // namespace gr::radcom::RADCOM_ISA

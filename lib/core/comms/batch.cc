@@ -11,6 +11,8 @@
 namespace gr::radcom
 {
 
+constexpr size_t cells_per_group = 512;
+
 void pack_symbol(const waveform& shape, const mapping& mapper, const int64_t* permutation,
                  const int64_t* phases, uint8_t* symbol)
 {
@@ -45,25 +47,31 @@ void demodulate_pulses(const waveform& shape, const cfloat* samples, int antenna
 {
     correlator bank(shape);
     decider detector(shape);
-    const int tones = shape.tones(), length = shape.samples_per_pulse();
+    const int tones = shape.tones(), length = shape.samples_per_pulse(),
+              size = shape.bytes_per_symbol();
+    // A stage at a time over a few pulses, whose work the processor can then overlap.
+    const size_t area = tones * tones, group = std::max<size_t>(1, cells_per_group / area);
     std::vector<cfloat> weights(in_range("antennas", antennas, 1, max_antennas) * tones);
-    aligned_vector<cfloat> cells(tones * tones);
-    std::vector<uint8_t> symbol(shape.bytes_per_symbol());
-    for (size_t pulse = 0; pulse < pulses; ++pulse) {
-        for (int antenna = 0; antenna < antennas; ++antenna) {
-            cfloat* weight = &weights[antenna * tones];
-            if (pulse == 0 || channel.pulse_stride != 0) {
-                const cfloat* gains = channel.gains + antenna * channel.antenna_stride +
-                                      ptrdiff_t(pulse) * channel.pulse_stride;
-                for (int tone = 0; tone < tones; ++tone)
-                    weight[tone] = std::conj(gains[tone * channel.tone_stride]);
+    aligned_vector<cfloat> cells(group * area);
+    std::vector<uint8_t> symbols(group * size);
+    for (size_t first = 0; first < pulses; first += group) {
+        const size_t count = std::min(group, pulses - first);
+        for (size_t pulse = first; pulse < first + count; ++pulse)
+            for (int antenna = 0; antenna < antennas; ++antenna) {
+                cfloat* weight = &weights[antenna * tones];
+                if (pulse == 0 || channel.pulse_stride != 0) {
+                    const cfloat* gains = channel.gains + antenna * channel.antenna_stride +
+                                          ptrdiff_t(pulse) * channel.pulse_stride;
+                    for (int tone = 0; tone < tones; ++tone)
+                        weight[tone] = std::conj(gains[tone * channel.tone_stride]);
+                }
+                bank.correlate(samples + (antenna * pulses + pulse) * length, weight, antenna > 0,
+                               &cells[(pulse - first) * area]);
             }
-            bank.correlate(samples + (antenna * pulses + pulse) * length, weight, antenna > 0,
-                           cells.data());
-        }
-        detector.decide(cells.data(), symbol.data());
-        std::copy_n(symbol.data(), tones, permutations + pulse * tones);
-        std::copy_n(symbol.data() + tones, tones, phases + pulse * tones);
+        for (size_t i = 0; i < count; ++i)
+            detector.decide(&cells[i * area], &symbols[i * size]);
+        RADCOM_SIMD(split_symbols)(symbols.data(), tones, count, permutations + first * tones,
+                                   phases + first * tones);
     }
 }
 

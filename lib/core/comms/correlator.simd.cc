@@ -8,7 +8,7 @@ namespace
 
 constexpr int pairs = lanes / 2;
 
-inline void put(vfloat value, vfloat weights, bool add, cfloat* out, int floats)
+RADCOM_INLINE void put(vfloat value, vfloat weights, bool add, cfloat* out, int floats)
 {
     const vfloat product = complex_product(value, weights);
     store_first(out, add ? product + load_first(out, floats) : product, floats);
@@ -16,7 +16,7 @@ inline void put(vfloat value, vfloat weights, bool add, cfloat* out, int floats)
 
 constexpr int mirrored(int i) { return lanes - 2 - (i & ~1) + (i & 1); }
 
-inline vfloat load_mirrored(const cfloat* subpulse, int length, int k)
+RADCOM_INLINE vfloat load_mirrored(const cfloat* subpulse, int length, int k)
 {
     if (length >= pairs) {
         const vfloat values = load(subpulse + length - k - pairs);
@@ -25,80 +25,124 @@ inline vfloat load_mirrored(const cfloat* subpulse, int length, int k)
     return gather_pairs([&](int i) { return subpulse + vmax(length - 1 - i, 0); });
 }
 
-// For each vector of samples in turn: the sums and then the differences of every subpulse.
+// Two vectors of complex numbers, taken by turns.
+constexpr int zip_low(int i) { return i / 2 % 2 * lanes + i / 4 * 2 + i % 2; }
+constexpr int zip_high(int i) { return zip_low(i) + pairs; }
+
+// From sums with a cosine (c) and a sine (s), four lanes per tone: c + j s for the low tones in the
+// first half of a vector, and c - j s for their mirrors in the second.
+constexpr int quad_of(int i) { return 4 * (i < pairs ? i / 2 : pairs - 1 - i / 2); }
+constexpr int cosine_lane(int i) { return quad_of(i) + i % 2; }
+constexpr int sine_lane(int i) { return quad_of(i) + 3 - i % 2; }
+constexpr int sine_sign(int i) { return (i % 2 == (i < pairs)) * lanes + i; }
+
+RADCOM_INLINE vfloat splat_quad(const cfloat* values)
+{
+#if defined(__AVX512F__)
+    return _mm512_maskz_broadcast_f32x4(0xffff, load<__m128>(values));
+#elif defined(__AVX2__)
+    return _mm256_broadcast_ps(reinterpret_cast<const __m128*>(values));
+#else
+    return load(values);
+#endif
+}
+
+// For each vector of samples in turn, for each subpulse: sum, difference, sum, difference...
 template <int Subpulses>
-inline void fold(const cfloat* samples, int length, int pulse_length, cfloat* folded)
+RADCOM_INLINE void fold(const cfloat* samples, int length, int pulse_length, cfloat* folded)
 {
     for (int k = 0; 2 * k < length; k += pairs)
-#pragma GCC unroll 4
+#pragma GCC unroll 8
         for (int i = 0; i < Subpulses; ++i, folded += 2 * pairs) {
             const cfloat* subpulse = samples + i * length;
-            // The next pulse usually follows; a prefetch past the end does no harm.
-            __builtin_prefetch(subpulse + pulse_length + 2 * k);
-            __builtin_prefetch(subpulse + pulse_length + 2 * k + pairs);
+            // Later pulses usually follow; a prefetch past the end does no harm.
+            __builtin_prefetch(subpulse + 2 * pulse_length + 2 * k);
+            __builtin_prefetch(subpulse + 2 * pulse_length + 2 * k + pairs);
             const vfloat early = load_first(subpulse + k, 2 * length);
             const vfloat late = load_mirrored(subpulse, length, k);
-            store(folded, early + late);
-            store(folded + pairs, early - late);
+            store(folded, shuffle<zip_low>(early + late, early - late));
+            store(folded + pairs, shuffle<zip_high>(early + late, early - late));
         }
 }
 
-// Several subpulses and tone vectors at once share their loads, and hide the latency of the sums.
-template <int Subpulses, int Vectors>
-inline void correlate_tones(const tone_table& table, int first_tone, const cfloat* weights,
-                            bool add, cfloat* out)
+// Several subpulses at once share each table row, and hide the latency of the sums.
+template <int Subpulses>
+RADCOM_INLINE void correlate_subpulses(const tone_table& table, const cfloat* samples,
+                                       const cfloat* weights, bool add, cfloat* out)
 {
-    const int tones = table.tones, half = (table.length + 1) / 2, stride = table.stride;
-    vfloat with_cosine[Subpulses * Vectors], with_sine[Subpulses * Vectors];
+    const int tones = table.tones, half = (table.length + 1) / 2, stride = padded(2 * tones);
+    fold<Subpulses>(samples, table.length, tones * table.length, table.scratch);
+
+    // Makes the compiler broadcast from memory, which is free, and not by shuffling registers.
+    asm volatile("" ::: "memory");
+
+    // Rows have margins, since the last low tones and their mirrors may overlap or overrun.
+    constexpr int row_size = max_direct_tones + 2 * pairs;
+    alignas(64) float rows[Subpulses][2 * row_size];
+    for (int low = 0; 2 * low < tones; low += pairs / 2) {
+        vfloat sums[Subpulses];
 #pragma GCC unroll 8
-    for (int cell = 0; cell < Subpulses * Vectors; ++cell)
-        with_cosine[cell] = with_sine[cell] = vfloat{};
-    const float* row = table.values + 2 * first_tone;
-    for (int k = 0; k < half; ++k, row += 2 * stride) {
-        const cfloat* folded = table.scratch + (k & -pairs) * 2 * Subpulses + (k & (pairs - 1));
+        for (int i = 0; i < Subpulses; ++i)
+            sums[i] = vfloat{};
 #pragma GCC unroll 8
-        for (int cell = 0; cell < Subpulses * Vectors; ++cell) {
-            const int i = cell / Vectors, lane = cell % Vectors * lanes;
-            with_cosine[cell] += splat_pair(folded + 2 * i * pairs) * load(row + lane);
-            with_sine[cell] += splat_pair(folded + (2 * i + 1) * pairs) * load(row + stride + lane);
+        for (int k = 0; k < half; ++k) {
+            const vfloat basis = load(table.values + k * stride + 4 * low);
+            const cfloat* folded =
+                table.scratch + 2 * ((k & -pairs) * Subpulses + (k & (pairs - 1)));
+#pragma GCC unroll 8
+            for (int i = 0; i < Subpulses; ++i)
+                sums[i] += splat_quad(folded + 2 * i * pairs) * basis;
+        }
+#pragma GCC unroll 8
+        for (int i = 0; i < Subpulses; ++i) {
+            const vfloat cells =
+                shuffle<cosine_lane>(sums[i], sums[i]) +
+                shuffle<sine_lane>(sums[i], sums[i]) * shuffle<sine_sign>(splat(-1), splat(1));
+            float* const row = rows[i] + lanes;
+            if (tones == pairs) {
+                store(row, cells);
+                continue;
+            }
+            std::memcpy(row + 2 * low, &cells, sizeof cells / 2);
+            std::memcpy(row + 2 * (tones - low) - pairs,
+                        reinterpret_cast<const float*>(&cells) + pairs, sizeof cells / 2);
         }
     }
-#pragma GCC unroll 2
-    for (int v = 0; v < Vectors; ++v) {
-        const int tone = first_tone + v * pairs, floats = 2 * (tones - tone);
+
+    for (int tone = 0; tone < tones; tone += pairs) {
+        const int floats = 2 * (tones - tone);
         const vfloat weight =
             complex_product(load_first(weights + tone, floats), load(table.centres + tone));
-#pragma GCC unroll 4
+#pragma GCC unroll 8
         for (int i = 0; i < Subpulses; ++i)
-            put(with_cosine[i * Vectors + v] + times_j(with_sine[i * Vectors + v]), weight, add,
-                out + i * tones + tone, floats);
+            put(load_first(rows[i] + lanes + 2 * tone, floats), weight, add, out + i * tones + tone,
+                floats);
     }
 }
 
-template <int Subpulses>
-inline void correlate_subpulses(const tone_table& table, int first, const cfloat* samples,
-                                const cfloat* weights, bool add, cfloat* out)
+RADCOM_INLINE void correlate_pulse(const tone_table table, const cfloat* samples,
+                                   const cfloat* weights, bool add, cfloat* out)
 {
-    fold<Subpulses>(samples + first * table.length, table.length, table.tones * table.length,
-                    table.scratch);
-    int tone = 0;
-    // Only AVX-512 has the registers for sixteen sums.
-    for (; lanes == 16 && tone + pairs < table.tones; tone += 2 * pairs)
-        correlate_tones<Subpulses, 2>(table, tone, weights, add, out + first * table.tones);
-    for (; tone < table.tones; tone += pairs)
-        correlate_tones<Subpulses, 1>(table, tone, weights, add, out + first * table.tones);
+    const int tones = table.tones, length = table.length;
+    int first = 0;
+    for (; first + subpulses_at_once <= tones; first += subpulses_at_once)
+        correlate_subpulses<subpulses_at_once>(table, samples + first * length, weights, add,
+                                               out + first * tones);
+    for (; first < tones; ++first)
+        correlate_subpulses<1>(table, samples + first * length, weights, add, out + first * tones);
 }
 
 } // namespace
 
-void correlate_directly(const tone_table& table, const cfloat* samples, const cfloat* weights,
-                        bool add, cfloat* out)
+void correlate_centred(const tone_table& table, const cfloat* samples, const cfloat* weights,
+                       bool add, cfloat* out)
 {
-    int subpulse = 0;
-    for (; subpulse + subpulses_at_once <= table.tones; subpulse += subpulses_at_once)
-        correlate_subpulses<subpulses_at_once>(table, subpulse, samples, weights, add, out);
-    for (; subpulse < table.tones; ++subpulse)
-        correlate_subpulses<1>(table, subpulse, samples, weights, add, out);
+    // The same code with the default waveform's sizes as constants, which unrolls all its loops.
+    if (table.tones == 8 && table.length == 16)
+        correlate_pulse({8, 16, table.values, table.centres, table.scratch}, samples, weights, add,
+                        out);
+    else
+        correlate_pulse(table, samples, weights, add, out);
 }
 
 void weigh_bins(const cfloat* bins, int step, const cfloat* weights, int count, bool add,

@@ -17,6 +17,9 @@ struct decision_plan {
 RADCOM_SIMD_DECLARE(void decide_pulse(const decision_plan& plan, const cfloat* correlations,
                                       uint8_t* symbol))
 
+RADCOM_SIMD_DECLARE(void split_symbols(const uint8_t* symbols, int tones, int count,
+                                       int32_t* permutations, int32_t* phases))
+
 // The maximum-likelihood symbol for a pulse's L x L correlations. Cells that are not finite count
 // as erased.
 class decider

@@ -10,7 +10,7 @@ namespace
 // Each cell's projection on its nearest PSK point. The constellation's mirror symmetries fold the
 // cell into a half, a quarter or an eighth of the plane, where few points are left to try.
 template <int Folds>
-inline void best_projections(const decision_plan& plan, const cfloat* cells)
+RADCOM_INLINE void best_projections(const decision_plan& plan, const cfloat* cells)
 {
     const int count = plan.tones * plan.tones, last_point = plan.psk_order / Folds;
     const cfloat* const points = plan.points;
@@ -30,8 +30,8 @@ inline void best_projections(const decision_plan& plan, const cfloat* cells)
     }
 }
 
-inline void write_symbol(const decision_plan& plan, const cfloat* cells,
-                         const int* tone_of_subpulse, uint8_t* symbol)
+RADCOM_INLINE void write_symbol(const decision_plan& plan, const cfloat* cells,
+                                const int* tone_of_subpulse, uint8_t* symbol)
 {
     constexpr int pairs = lanes / 2;
     using half_int = int32_t __attribute__((vector_size(4 * pairs)));
@@ -63,9 +63,7 @@ inline void write_symbol(const decision_plan& plan, const cfloat* cells,
     }
 }
 
-} // namespace
-
-void decide_pulse(const decision_plan& plan, const cfloat* correlations, uint8_t* symbol)
+RADCOM_INLINE void decide(const decision_plan plan, const cfloat* correlations, uint8_t* symbol)
 {
     int tone_of_subpulse[waveform::max_tones];
     if (plan.permute) {
@@ -81,6 +79,27 @@ void decide_pulse(const decision_plan& plan, const cfloat* correlations, uint8_t
             tone_of_subpulse[subpulse] = subpulse;
     }
     write_symbol(plan, correlations, tone_of_subpulse, symbol);
+}
+
+} // namespace
+
+void decide_pulse(const decision_plan& plan, const cfloat* correlations, uint8_t* symbol)
+{
+    // The same code with the default waveform's sizes as constants, which unrolls all its loops.
+    if (plan.tones == 8 && plan.psk_order == 4)
+        decide({8, 4, plan.permute, plan.points, plan.profit}, correlations, symbol);
+    else
+        decide(plan, correlations, symbol);
+}
+
+void split_symbols(const uint8_t* __restrict symbols, int tones, int count,
+                   int32_t* __restrict permutations, int32_t* __restrict phases)
+{
+    for (int pulse = 0; pulse < count; ++pulse)
+        for (int subpulse = 0; subpulse < tones; ++subpulse) {
+            permutations[pulse * tones + subpulse] = symbols[2 * pulse * tones + subpulse];
+            phases[pulse * tones + subpulse] = symbols[(2 * pulse + 1) * tones + subpulse];
+        }
 }
 
 } // namespace gr::radcom::RADCOM_ISA
