@@ -192,6 +192,13 @@ def test_a_recording_cut_from_a_longer_stream(window):
     assert detections["snr_db"][0] > MAP_GAIN_DB - 22
 
 
+@pytest.mark.parametrize(("samp_rate", "delay"), [(20e6, 180.5), (61.44e6, 380.5)])
+def test_clutter_beyond_a_small_map_is_cancelled(samp_rate, delay):
+    trial, settings = Trial(15), {"samp_rate": samp_rate, "delays": 16}
+    power = trial.sense(trial.noise + trial.echoes.static([(delay, 30)]), **settings)[0]
+    assert floor_db(power) - floor_db(trial.sense(trial.noise, **settings)[0]) < 1
+
+
 def test_static_targets_can_be_kept_and_ranged():
     trial = Trial(14)
     static = [(0.4, 50), (30.7, 20), (50.2, -10)]

@@ -91,6 +91,19 @@ def test_very_short_intervals_stay_finite(pulses, window):
         assert len(detections) == 0
 
 
+def test_fits_to_a_dozen_samples_do_not_run_away():
+    trial = Trial(0, 4, radcom.Waveform(2, 4, 2), pulses=600)
+    settings = {
+        "pulses": 3,
+        "clutter": False,
+        "window": "blackmanharris",
+        "delays": 300,
+        "pfa": 0.01,
+    }
+    results = radcom.sense(trial.waveform, trial.sent[: 12 * 60], trial.noise, **settings)
+    assert np.concatenate([detections["snr_db"] for _, detections, _ in results]).max() < 70
+
+
 def test_setters_reach_the_results():
     trial, block = Trial(0), radcom.radar(WAVEFORM, pri=256, pulses=256)
     block.set_pfa(1e-3)

@@ -114,6 +114,15 @@ def test_the_default_radar_sees_the_default_scene():
         assert abs(compared["range_rate_error_mps"]) < 0.01
 
 
+def test_a_strong_car_that_moves_during_the_interval_hides_no_walker():
+    targets = [Target(80, -55, snr_db=30), Target(95, 1.2, snr_db=-33)]
+    sent = pulse_train(np.random.default_rng(0), 4096, 256)
+    echo = simulate(scene_simulator(Scene(targets, leakage_db=50, clutter=20)), sent)
+    ((_, detections, _),) = radcom.sense(WAVEFORM, sent, echo, pri=256)
+    np.testing.assert_allclose(detections["range_rate_mps"], [-55, 1.2], atol=0.1)
+    assert detections["snr_db"][1] > 20
+
+
 def test_a_scene_from_a_config_table():
     table = {
         "leakage_db": "40",

@@ -1,6 +1,7 @@
 #include "core/radar/detector.h"
 
 #include "core/checks.h"
+#include "core/radar/field_cfar.h"
 #include "core/radar/interpolation.h"
 #include "core/radar/peak.h"
 
@@ -19,31 +20,10 @@ constexpr double strong_snr = 200;
 constexpr double dynamic_range = 1e-10, rounding_range = 1e-12;
 // A filter's distortion of a peak reaches this many resolution cells.
 constexpr double shoulder_cells = 2.5;
+// No fit is believed that is this much stronger than the highest peak.
+constexpr double most_gain = 1e4;
 // Errors below this share of the noise are ignored.
 constexpr double negligible = 0.02;
-
-// About a hundred training cells, spaced so that their noise is independent, as the thresholds
-// assume.
-cfar make_cfar(const echo_field& field, const std::string& method)
-{
-    const int pulses = field.layout.pulses;
-    const int doppler_stride = std::min(field.doppler.main_lobe(), 3);
-    const int doppler_reach = std::clamp((pulses / doppler_stride - 1) / 2, 0, 8);
-    const int delay_reach = std::clamp(55 / (2 * doppler_reach + 1), 3, 16);
-    const int delay_stride =
-        std::min<int>(std::ceil(field.layout.oversampling), field.searched / 4);
-    return {
-        field.searched, pulses, {1, delay_reach, delay_stride}, {1, doppler_reach, doppler_stride},
-        method,         0.5};
-}
-
-// Noise above the threshold comes in clumps where neighbours correlate. Of its cells along one
-// axis, this share are peaks.
-double share_of_peaks(double correlation, double pfa)
-{
-    const double rho = std::min(std::abs(correlation), 0.9999);
-    return std::erf(std::sqrt(-std::log(pfa) * (1 - rho) / (1 + rho)));
-}
 
 } // namespace
 
@@ -59,12 +39,7 @@ void detector::check_pfa(double pfa) { in_range("pfa", pfa, 1e-30, 0.1); }
 void detector::set_pfa(double pfa)
 {
     check_pfa(pfa);
-    const geometry& layout = d_field.layout;
-    const double angle = M_PI / layout.oversampling;
-    const double along_delay = std::sin(angle) / angle * (1 - 1.0 / layout.subpulse_length);
-    const double along_doppler = layout.pulses > 1 ? d_field.doppler.noise_correlation(1) : 0;
-    const double peaks = share_of_peaks(along_delay, pfa) * share_of_peaks(along_doppler, pfa);
-    d_cfar.set_pfa(std::min(pfa / peaks, 0.5));
+    d_cfar.set_pfa(pfa_per_cell(d_field, pfa));
 }
 
 const std::vector<point_target>& detector::detect()
@@ -91,6 +66,8 @@ const std::vector<point_target>& detector::detect()
             if (power_at(cell.row, cell.column) < std::max(cell.threshold, cell.power / 2) ||
                 is_leftover(cell))
                 continue;
+            if (d_targets.empty())
+                d_first_power = cell.power;
             point_target target{double(cell.row + echo_field::first_searched),
                                 double(cell.column - d_field.layout.pulses / 2), 0, 0,
                                 cell.threshold};
@@ -107,24 +84,32 @@ const std::vector<point_target>& detector::detect()
             break;
     }
 
-    // Refitting may have shown a target to be no more than the error in another's fit.
-    const auto faded = [](const point_target& target) {
-        return target.power < target.threshold / 4;
+    finish();
+    return d_targets;
+}
+
+// Gives back to the field what is no target after all, and measures the noise around the rest.
+void detector::finish()
+{
+    // Refitting may have shown a target to be no more than the error in another's fit. A tenth of a
+    // bin is spare, so that noise does not halve the detections at the slowest speed.
+    const auto rejected = [&](const point_target& target) {
+        return target.power < target.threshold / 4 ||
+               (d_notched && std::abs(target.bins) < slowest_bins - 0.1);
     };
     for (point_target& target : d_targets) {
         const int row = std::lround(target.delay) - echo_field::first_searched;
         const int centre = std::clamp(row, 0, d_field.searched - 1);
         const int reach = std::max(2, 512 / d_field.layout.pulses);
-        if (faded(target))
+        if (rejected(target))
             add(target, 1);
         else
             target.noise =
                 std::max(d_field.noise(centre - reach, centre + reach + 1), d_least_noise);
     }
-    d_targets.erase(std::remove_if(d_targets.begin(), d_targets.end(), faded), d_targets.end());
+    d_targets.erase(std::remove_if(d_targets.begin(), d_targets.end(), rejected), d_targets.end());
     std::stable_sort(d_targets.begin(), d_targets.end(),
                      [](const auto& a, const auto& b) { return a.power > b.power; });
-    return d_targets;
 }
 
 float detector::power_at(int row, int column)
@@ -261,6 +246,9 @@ void detector::fit(point_target& target)
     fit_doppler();
     target.power =
         std::norm(cdouble(target.amplitude * d_field.autocorrelation[0].real()) * double(pulses));
+    // With only a few samples the fits can feed on each other and grow without bound.
+    if (!(target.power < most_gain * d_first_power))
+        target.amplitude = 0, target.power = 0;
 }
 
 // The target's profile in a mean pulse.

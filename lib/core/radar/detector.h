@@ -21,6 +21,8 @@ class detector
 {
 public:
     static constexpr size_t max_targets = 4096;
+    // Nearer to zero Doppler than this many bins, a mover cannot be told from drifting clutter.
+    static constexpr double slowest_bins = 1;
 
     // With `notched`, the field has had its static part removed.
     detector(echo_field& field, const std::string& method, double pfa, bool notched);
@@ -40,6 +42,7 @@ private:
     };
 
     std::vector<candidate> candidates();
+    void finish();
     double expected_sidelobe(const point_target& target, double distance, double bins) const;
     bool is_leftover(const candidate& cell);
     float power_at(int row, int column);
@@ -57,7 +60,7 @@ private:
     pulse_rows d_scratch;
     std::vector<point_target> d_targets;
     std::vector<double> d_envelope;
-    double d_noise = 0, d_least_noise = 0;
+    double d_noise = 0, d_least_noise = 0, d_first_power = 0;
     uint64_t d_dropped = 0;
 };
 

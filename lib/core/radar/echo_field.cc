@@ -6,20 +6,32 @@
 namespace gr::radcom
 {
 
-// Clutter beyond the map still smears into it, so even a small map is cancelled over this much.
+namespace
+{
+
 constexpr int fewest_delays = 128, cancelled_beyond = 96, searched_beyond = 16;
 
-static int sampled_pulses(const geometry& layout, int lags)
+// Clutter beyond the map still smears into it, so even a small map is cancelled out to a kilometre.
+int end_lag(const geometry& layout, bool cancelled)
+{
+    constexpr double clutter_m = 1000, most_for_clutter = 992;
+    const int clutter = cancelled ? std::min(clutter_m / layout.range_m(1), most_for_clutter) : 0;
+    return std::max(std::max(layout.delays, fewest_delays) + cancelled_beyond, clutter);
+}
+
+int sampled_pulses(const geometry& layout, int lags)
 {
     constexpr int fewest = 256, samples_per_tap = 256;
     return std::min(layout.pulses, std::max(fewest, samples_per_tap * lags / layout.pulse_length));
 }
 
-echo_field::echo_field(const geometry& layout, const std::string& window, bool sampled)
-    : layout(layout), lags(std::max(layout.delays, fewest_delays) + cancelled_beyond - first_lag),
+} // namespace
+
+echo_field::echo_field(const geometry& layout, const std::string& window, bool cancelled)
+    : layout(layout), lags(end_lag(layout, cancelled) - first_lag),
       searched(std::max(layout.delays, fewest_delays) + searched_beyond - first_searched),
       doppler(layout.pulses, window), profiles(lags, layout.pulses),
-      d_sample(sampled ? sampled_pulses(layout, lags) : layout.pulses, window),
+      d_sample(cancelled ? sampled_pulses(layout, lags) : layout.pulses, window),
       d_power(searched * power_step()), d_stale(searched, true)
 {
 }

@@ -17,8 +17,8 @@ public:
     // Targets are looked for a little outside the map, since their sidelobes reach into it.
     static constexpr int first_searched = -8;
 
-    // Without `sampled`, the sample is the whole interval.
-    echo_field(const geometry& layout, const std::string& window, bool sampled);
+    // Unless it is `cancelled`, the sample is the whole interval.
+    echo_field(const geometry& layout, const std::string& window, bool cancelled);
 
     const geometry layout;
     const int lags, searched;

@@ -27,9 +27,10 @@ geometry checked_layout(const waveform& shape, const radar_settings& settings)
 } // namespace
 
 sensor::sensor(const waveform& shape, const radar_settings& settings)
-    : d_keep_static(settings.keep_static), d_notched(settings.clutter && !settings.keep_static),
+    : d_keep_static(settings.keep_static),
       d_field(checked_layout(shape, settings), settings.window, settings.clutter),
-      d_detector(d_field, settings.detector, settings.pfa, d_notched),
+      d_detector(d_field, settings.detector, settings.pfa,
+                 settings.clutter && !settings.keep_static),
       d_filter(layout().pulse_length, d_field.lags, settings.clutter),
       d_tracker(layout().range_resolution_m(), layout().velocity_resolution_mps())
 {
@@ -99,9 +100,7 @@ void sensor::report(const std::vector<point_target>& targets, double scale)
 {
     const auto decibels = [](double power) { return 10 * std::log10(power); };
     for (const point_target& target : targets) {
-        // A tenth of a bin spare, so that noise does not halve the detections at the limit.
-        if (target.delay < -1 || target.delay > layout().delays - 0.5 ||
-            (d_notched && std::abs(target.bins) < slowest_bins - 0.1))
+        if (target.delay < -1 || target.delay > layout().delays - 0.5)
             continue;
         const double hz = target.bins * layout().row_hz;
         d_detections.push_back({layout().range_m(target.delay - d_delay_offset), hz,

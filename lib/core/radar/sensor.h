@@ -13,9 +13,6 @@ namespace gr::radcom
 class sensor
 {
 public:
-    // Nearer to zero Doppler than this many bins, a mover cannot be told from drifting clutter.
-    static constexpr double slowest_bins = 1;
-
     sensor(const waveform& shape, const radar_settings& settings);
     sensor(const sensor&) = delete;
 
@@ -38,7 +35,7 @@ private:
     void write_map(double scale, float* power);
     void report(const std::vector<point_target>& targets, double scale);
 
-    bool d_keep_static, d_notched;
+    bool d_keep_static;
     double d_delay_offset = 0;
     echo_field d_field;
     detector d_detector;

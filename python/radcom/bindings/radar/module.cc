@@ -142,7 +142,7 @@ py::dict describe(const waveform& shape, const py::dict& values)
     facts["unambiguous_range_m"] = layout.range_m(layout.period);
     facts["velocity_resolution_mps"] = layout.velocity_resolution_mps();
     facts["unambiguous_velocity_mps"] = layout.velocity_resolution_mps() * layout.pulses / 2;
-    facts["slowest_speed_mps"] = layout.velocity_resolution_mps() * sensor::slowest_bins;
+    facts["slowest_speed_mps"] = layout.velocity_resolution_mps() * detector::slowest_bins;
     return facts;
 }
 
