@@ -14,7 +14,7 @@ sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
 import link_bench as bench
 
 PACKETS_PER_RUN = 25
-RUNS = 40
+RUNS = 120
 ENOUGH_LOSSES = 200
 SAMP_RATE = 20e6
 
@@ -23,7 +23,7 @@ def loss(fec: str, snr_db: float, antennas: int = 1, runs: int = RUNS, **offsets
     """Each run has its own data, start, gain, phase and, unless they are given, offsets."""
     lost = sent = 0
     for run in range(runs):
-        rng = np.random.default_rng(run)
+        rng = np.random.default_rng([run, round(10 * snr_db)])
         packets = bench.random_packets(PACKETS_PER_RUN, seed=run)
         path = {"carrier": rng.uniform(-0.25, 0.25), "ppm": rng.uniform(-100, 100)} | offsets
         samples = bench.transmit(packets, fec=fec)
@@ -58,10 +58,10 @@ def plot_loss(axes) -> None:
             flush=True,
         )
         axes.semilogy(levels[losses > 0], losses[losses > 0], "o-", label=label)
-    levels = np.linspace(19, 23, 30)
+    levels = np.linspace(19, 23.5, 30)
     axes.semilogy(levels, ideal_loss(levels), "k--", label="uncoded, ideal receiver")
-    axes.set(xlabel="E/N0 per antenna (dB)", ylabel="Packets lost", ylim=(7e-4, 1.2))
-    axes.legend(loc="lower left", fontsize="small")
+    axes.set(xlabel="E/N0 per antenna (dB)", ylabel="Packets lost", ylim=(2e-4, 1.2), xlim=(15.7, 24.5))
+    axes.legend(loc="upper right", fontsize="small")
 
 
 def plot_capture(axes, name: str, label: str, offsets: np.ndarray) -> None:
@@ -117,7 +117,7 @@ def main(picture: str) -> None:
     plot_spectrum(panels[1])
     plot_loss(panels[0])
     both_signs = np.array([[-1], [1]])
-    carriers = np.sort((both_signs * [0.1, 0.25, 0.35, 0.4, 0.45, 0.5, 0.6]).ravel())
+    carriers = np.sort((both_signs * [0.1, 0.25, 0.4, 0.5, 0.6, 0.7, 0.8]).ravel())
     plot_capture(panels[2], "carrier", "Carrier offset (tone spacings)", carriers)
     clocks = np.sort((both_signs * [100, 300, 500, 750, 1000, 1500]).ravel())
     plot_capture(panels[3], "ppm", "Clock offset (ppm)", clocks)
