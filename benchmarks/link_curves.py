@@ -60,7 +60,9 @@ def plot_loss(axes) -> None:
         axes.semilogy(levels[losses > 0], losses[losses > 0], "o-", label=label)
     levels = np.linspace(19, 23.5, 30)
     axes.semilogy(levels, ideal_loss(levels), "k--", label="uncoded, ideal receiver")
-    axes.set(xlabel="E/N0 per antenna (dB)", ylabel="Packets lost", ylim=(2e-4, 1.2), xlim=(15.7, 24.5))
+    axes.set(
+        xlabel="E/N0 per antenna (dB)", ylabel="Packets lost", ylim=(2e-4, 1.2), xlim=(15.7, 24.5)
+    )
     axes.legend(loc="upper right", fontsize="small")
 
 

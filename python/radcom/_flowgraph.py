@@ -13,6 +13,7 @@ from typing import Any, TypeVar, cast
 import pmt
 from gnuradio import gr
 
+from ._lifetime import Anchored
 from .bindings import _comms
 
 _WORK_DONE = -1
@@ -45,7 +46,7 @@ def guarded(method: _Method) -> _Method:
     return cast(_Method, call)
 
 
-class message_sink(gr.basic_block):
+class message_sink(Anchored, gr.basic_block):
     """Calls `callback(message)` for each message on the input `port`, the last ones included."""
 
     def __init__(self, callback: Callable[[Any], object], port: str = "in") -> None:

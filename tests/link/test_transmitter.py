@@ -2,13 +2,14 @@ import gc
 import socket
 import threading
 import time
+import weakref
 from pathlib import Path
 
 import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, gr, network, pdu, radcom
-from gnuradio.radcom import _flowgraph
+from gnuradio.radcom import _flowgraph, recordings
 from link_bench import DEFAULT, PRI, Reception, random_packets, run_chain, transmit
 
 
@@ -159,3 +160,22 @@ def test_finished_flowgraphs_give_their_buffers_back():
 
     before = mappings()
     assert max(mappings() for _ in range(3)) <= before
+
+
+def test_python_blocks_live_exactly_as_long_as_their_flowgraph(tmp_path):
+    (tmp_path / "sent").write_bytes(b"abc" * 200)
+    flowgraph, receiver = gr.top_block(), radcom.receiver(DEFAULT)
+    sender = radcom.file_transmitter(DEFAULT, tmp_path / "sent", finish=True)
+    unnamed = [recordings.sink(tmp_path / "air", 1e6), radcom.file_assembler(tmp_path / "got")]
+    flowgraph.connect(sender, unnamed[0])
+    flowgraph.connect(sender, receiver)
+    flowgraph.msg_connect(receiver, "pdus", unnamed[1], "pdus")
+    unnamed = [weakref.ref(block) for block in unnamed]
+    gc.collect()
+    assert all(reference() for reference in unnamed)
+    flowgraph.run()
+    assert (tmp_path / "got").read_bytes() == b"abc" * 200
+    del flowgraph
+    gc.collect()
+    gc.collect()
+    assert not any(reference() for reference in unnamed)

@@ -9,6 +9,7 @@ from gnuradio import gr
 from numpy.typing import NDArray
 
 from .. import Map, table_from_pdu
+from .._lifetime import Anchored
 from .._limits import real
 from ._image import ImageView, decibels, pooled, pyqtgraph
 
@@ -18,7 +19,7 @@ _TRAIL_LENGTH = 50
 _MARK_COLOUR, _TRACK_COLOUR = "#ff5050", "#ffffff"
 
 
-class delay_doppler_sink(gr.basic_block):
+class delay_doppler_sink(Anchored, gr.basic_block):
     """Show the messages of `radar` or `delay_doppler`: inputs "maps", "detections" and "tracks".
 
     Only the newest message of each input is kept, so a slow screen drops frames and never holds up

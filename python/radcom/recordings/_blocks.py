@@ -10,6 +10,7 @@ from gnuradio import gr
 
 from .._files import PathLike
 from .._flowgraph import guarded
+from .._lifetime import Anchored
 from .._waveform import Waveform
 from . import _metadata
 from ._datatypes import Samples
@@ -23,7 +24,7 @@ _BUFFER_SAMPLES = 1 << 17
 _READ_SAMPLES = 1 << 18
 
 
-class source(gr.sync_block):
+class source(Anchored, gr.sync_block):
     """Play a recording, one complex output per channel.
 
     Args:
@@ -92,7 +93,7 @@ class source(gr.sync_block):
         return count
 
 
-class sink(gr.sync_block):
+class sink(Anchored, gr.sync_block):
     """Record complex inputs as SigMF; the arguments are Writer's.
 
     The recording appears when the flowgraph stops. With `close_on_stop=False` it appears only on

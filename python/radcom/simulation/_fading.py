@@ -11,6 +11,7 @@ from gnuradio import gr
 from numpy.typing import ArrayLike, NDArray
 
 from .._flowgraph import guarded
+from .._lifetime import Anchored
 from .._limits import real, whole
 
 if TYPE_CHECKING:
@@ -88,7 +89,7 @@ def fade(
     return received.reshape(channel.antennas, *shape), gains[..., None]
 
 
-class fading_channel(gr.sync_block):
+class fading_channel(Anchored, gr.sync_block):
     """Unit-amplitude pulses in; one faded, noisy stream out for each antenna of ``channel``.
 
     The gains are drawn anew every ``pulses_per_fade`` pulse periods. Output 0 carries them in a tag

@@ -126,5 +126,6 @@ PYBIND11_MODULE(_comms, module)
     bind_chain(module);
     bind_link(module);
     module.def("expose_port", &expose_port);
+    module.def("owners", [](const gr::basic_block_sptr& block) { return block.use_count(); });
     module.def("take_block_error", &take_block_error);
 }
