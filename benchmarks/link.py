@@ -31,9 +31,20 @@ def record(path: Path, *chain: gr.basic_block) -> Path:
     return path
 
 
-def play(path: Path, samples: int) -> tuple[gr.basic_block, ...]:
-    """The file over and over, from the page cache."""
-    return (blocks.file_source(SAMPLE, str(path), True), blocks.head(SAMPLE, samples))
+def play(path: Path) -> gr.basic_block:
+    """From the page cache, with the buffer that the receiver asks for."""
+    source = blocks.file_source(SAMPLE, str(path))
+    source.set_min_output_buffer(0, 1 << 18)
+    return source
+
+
+def lengthen(path: Path) -> Path:
+    """The recording repeated to RADIO_SAMPLES, in place of the last one lengthened."""
+    samples, long = np.fromfile(path, np.complex64), path.with_name("long")
+    with long.open("wb") as file:
+        for _ in range(RADIO_SAMPLES // SAMPLES):
+            np.resize(samples, SAMPLES).tofile(file)
+    return long
 
 
 def sending(folder: Path, pri: int) -> radcom.transmitter:
@@ -99,20 +110,23 @@ def against_ofdm(folder: Path, pri: int) -> Row:
 
 def rate(work: str, build: Callable[[gr.top_block], object], goal: str = "") -> Row:
     """By the wall clock, on all cores."""
-    seconds = []
+    seconds, cpu_seconds = [], []
     for _ in range(5):
         flowgraph = gr.top_block()
         kept_alive = build(flowgraph)
-        start = time.perf_counter()
+        start, cpu_start = time.perf_counter(), time.process_time()
         flowgraph.run()
+        cpu_seconds.append(time.process_time() - cpu_start)
         seconds.append(time.perf_counter() - start)
         del kept_alive
-    return Row(work, f"{RADIO_SAMPLES / statistics.median(seconds) / 1e6:.0f} MS/s", goal)
+    wall, cpu = (RADIO_SAMPLES / statistics.median(each) / 1e6 for each in (seconds, cpu_seconds))
+    return Row(work, f"{wall:.0f} MS/s ({cpu:.0f} M per CPU second)", goal)
 
 
 def rates(folder: Path) -> Iterator[Row]:
     def into(path: Path, make: Callable[[], gr.basic_block]) -> Callable[[gr.top_block], None]:
-        return lambda flowgraph: flowgraph.connect(*play(path, RADIO_SAMPLES), make())
+        long = lengthen(path)
+        return lambda flowgraph: flowgraph.connect(play(long), make())
 
     pulsed, gapless, noise = (
         record_link(folder, PRI),
@@ -130,14 +144,14 @@ def rates(folder: Path) -> Iterator[Row]:
 
     # Made beforehand, since on a radio the world does this part. The leakage feeds the receiver.
     echo = record(
-        folder / "echo",
+        folder / "long",
         sending(folder, PRI),
         blocks.head(SAMPLE, RADIO_SAMPLES),
         simulation.scene_simulator(),
     )
 
     def all_three(flowgraph: gr.top_block) -> object:
-        radar, heard = radcom.radar(WAVEFORM, pri=PRI), blocks.file_source(SAMPLE, str(echo))
+        radar, heard = radcom.radar(WAVEFORM, pri=PRI), play(echo)
         flowgraph.connect(sending(folder, PRI), blocks.head(SAMPLE, RADIO_SAMPLES), (radar, 0))
         flowgraph.connect(heard, (radar, 1))
         flowgraph.connect(heard, radcom.receiver(WAVEFORM, PRI))

@@ -32,6 +32,8 @@ public:
         // These two make the scheduler size the buffers on both sides for a whole pulse.
         set_output_multiple(d_cells);
         set_relative_rate(d_cells, d_length);
+        // With the default 64 KiB, waking the next thread costs more than the work it is given.
+        set_min_output_buffer(0, 1 << 17);
         set_tag_propagation_policy(TPP_DONT);
         message_port_register_in(pmt::mp("channel"));
         set_msg_handler(pmt::mp("channel"), [this](const pmt::pmt_t& message) {
@@ -130,8 +132,7 @@ public:
         const auto* in = static_cast<const gr_complex*>(inputs[0]);
         auto* out = static_cast<uint8_t*>(outputs[0]);
         const int pulses = std::min(available[0] / d_cells, room / d_symbol_size);
-        for (int pulse = 0; pulse < pulses; ++pulse)
-            d_decider.decide(in + pulse * d_cells, out + pulse * d_symbol_size);
+        d_decider.decide(in, pulses, out);
         forward_tags(*this, nitems_read(0), d_cells, nitems_written(0), d_symbol_size, pulses);
         consume_each(pulses * d_cells);
         return pulses * d_symbol_size;

@@ -12,7 +12,7 @@ namespace gr::radcom
 namespace
 {
 
-constexpr int samples_per_push = 8192, buffer_samples = 1 << 16;
+constexpr int samples_per_push = 4096, buffer_samples = 1 << 18;
 constexpr size_t max_time_anchors = 1024, max_queued_constellations = 4;
 
 class synchronizer_impl : public synchronizer

@@ -11,8 +11,6 @@
 namespace gr::radcom
 {
 
-constexpr size_t cells_per_group = 512;
-
 void pack_symbol(const waveform& shape, const mapping& mapper, const int64_t* permutation,
                  const int64_t* phases, uint8_t* symbol)
 {
@@ -49,8 +47,7 @@ void demodulate_pulses(const waveform& shape, const cfloat* samples, int antenna
     decider detector(shape);
     const int tones = shape.tones(), length = shape.samples_per_pulse(),
               size = shape.bytes_per_symbol();
-    // A stage at a time over a few pulses, whose work the processor can then overlap.
-    const size_t area = tones * tones, group = std::max<size_t>(1, cells_per_group / area);
+    const size_t area = tones * tones, group = detector.group_size();
     std::vector<cfloat> weights(in_range("antennas", antennas, 1, max_antennas) * tones);
     aligned_vector<cfloat> cells(group * area);
     std::vector<uint8_t> symbols(group * size);
@@ -68,8 +65,7 @@ void demodulate_pulses(const waveform& shape, const cfloat* samples, int antenna
                 bank.correlate(samples + (antenna * pulses + pulse) * length, weight, antenna > 0,
                                &cells[(pulse - first) * area]);
             }
-        for (size_t i = 0; i < count; ++i)
-            detector.decide(&cells[i * area], &symbols[i * size]);
+        detector.decide(cells.data(), count, symbols.data());
         RADCOM_SIMD(split_symbols)(symbols.data(), tones, count, permutations + first * tones,
                                    phases + first * tones);
     }

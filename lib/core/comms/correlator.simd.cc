@@ -56,8 +56,8 @@ RADCOM_INLINE void fold(const cfloat* samples, int length, int pulse_length, cfl
         for (int i = 0; i < Subpulses; ++i, folded += 2 * pairs) {
             const cfloat* subpulse = samples + i * length;
             // Later pulses usually follow; a prefetch past the end does no harm.
-            __builtin_prefetch(subpulse + 2 * pulse_length + 2 * k);
-            __builtin_prefetch(subpulse + 2 * pulse_length + 2 * k + pairs);
+            __builtin_prefetch(subpulse + 4 * pulse_length + 2 * k, 0, 2);
+            __builtin_prefetch(subpulse + 4 * pulse_length + 2 * k + pairs, 0, 2);
             const vfloat early = load_first(subpulse + k, 2 * length);
             const vfloat late = load_mirrored(subpulse, length, k);
             store(folded, shuffle<zip_low>(early + late, early - late));
@@ -137,9 +137,12 @@ RADCOM_INLINE void correlate_pulse(const tone_table table, const cfloat* samples
 void correlate_centred(const tone_table& table, const cfloat* samples, const cfloat* weights,
                        bool add, cfloat* out)
 {
-    // The same code with the default waveform's sizes as constants, which unrolls all its loops.
+    // The same code with the most used sizes as constants, which unrolls all its loops.
     if (table.tones == 8 && table.length == 16)
         correlate_pulse({8, 16, table.values, table.centres, table.scratch}, samples, weights, add,
+                        out);
+    else if (table.tones == 16 && table.length == 32)
+        correlate_pulse({16, 32, table.values, table.centres, table.scratch}, samples, weights, add,
                         out);
     else
         correlate_pulse(table, samples, weights, add, out);

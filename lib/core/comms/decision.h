@@ -11,11 +11,15 @@ struct decision_plan {
     int tones, psk_order;
     bool permute;
     const cfloat* points;
-    float* profit; // scratch of tones^2 + 2 * max_lanes
+    float* profit; // scratch for a group's cells and 2 * max_lanes more
 };
 
-RADCOM_SIMD_DECLARE(void decide_pulse(const decision_plan& plan, const cfloat* correlations,
-                                      uint8_t* symbol))
+// A group is as many pulses as have this many cells, or else one.
+constexpr int cells_per_group = 1024;
+
+// At most one group.
+RADCOM_SIMD_DECLARE(void decide_pulses(const decision_plan& plan, const cfloat* correlations,
+                                       int pulses, uint8_t* symbols))
 
 RADCOM_SIMD_DECLARE(void split_symbols(const uint8_t* symbols, int tones, int count,
                                        int32_t* permutations, int32_t* phases))
@@ -26,10 +30,12 @@ class decider
 {
 public:
     explicit decider(const waveform& shape);
-    void decide(const cfloat* correlations, uint8_t* symbol);
+    void decide(const cfloat* correlations, int pulses, uint8_t* symbols);
+    int group_size() const { return d_group; }
 
 private:
     waveform d_shape;
+    int d_group;
     std::vector<cfloat> d_points;
     aligned_vector<float> d_profit;
 };

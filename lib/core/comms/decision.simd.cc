@@ -10,9 +10,9 @@ namespace
 // Each cell's projection on its nearest PSK point. The constellation's mirror symmetries fold the
 // cell into a half, a quarter or an eighth of the plane, where few points are left to try.
 template <int Folds>
-RADCOM_INLINE void best_projections(const decision_plan& plan, const cfloat* cells)
+RADCOM_INLINE void best_projections(const decision_plan& plan, const cfloat* cells, int count)
 {
-    const int count = plan.tones * plan.tones, last_point = plan.psk_order / Folds;
+    const int last_point = plan.psk_order / Folds;
     const cfloat* const points = plan.points;
     float* const profit = plan.profit;
     for (int i = 0; i < count; i += lanes) {
@@ -63,43 +63,56 @@ RADCOM_INLINE void write_symbol(const decision_plan& plan, const cfloat* cells,
     }
 }
 
-RADCOM_INLINE void decide(const decision_plan plan, const cfloat* correlations, uint8_t* symbol)
+// A stage at a time over all the pulses, whose work the processor can then overlap.
+RADCOM_INLINE void decide(const decision_plan plan, const cfloat* correlations, int pulses,
+                          uint8_t* symbols)
 {
-    int tone_of_subpulse[waveform::max_tones];
+    const int tones = plan.tones, area = tones * tones;
+    int tone_of_subpulse[cells_per_group / 2];
     if (plan.permute) {
         if (plan.psk_order % 4 == 0)
-            best_projections<8>(plan, correlations);
+            best_projections<8>(plan, correlations, pulses * area);
         else if (plan.psk_order % 2 == 0)
-            best_projections<4>(plan, correlations);
+            best_projections<4>(plan, correlations, pulses * area);
         else
-            best_projections<2>(plan, correlations);
-        solve_assignment(plan.profit, plan.tones, tone_of_subpulse);
+            best_projections<2>(plan, correlations, pulses * area);
+        for (int pulse = 0; pulse < pulses; ++pulse)
+            solve_assignment(plan.profit + pulse * area, tones, tone_of_subpulse + pulse * tones);
     } else {
-        for (int subpulse = 0; subpulse < plan.tones; ++subpulse)
-            tone_of_subpulse[subpulse] = subpulse;
+        for (int subpulse = 0; subpulse < pulses * tones; ++subpulse)
+            tone_of_subpulse[subpulse] = subpulse % tones;
     }
-    write_symbol(plan, correlations, tone_of_subpulse, symbol);
+    for (int pulse = 0; pulse < pulses; ++pulse)
+        write_symbol(plan, correlations + pulse * area, tone_of_subpulse + pulse * tones,
+                     symbols + 2 * pulse * tones);
 }
 
 } // namespace
 
-void decide_pulse(const decision_plan& plan, const cfloat* correlations, uint8_t* symbol)
+void decide_pulses(const decision_plan& plan, const cfloat* correlations, int pulses,
+                   uint8_t* symbols)
 {
     // The same code with the default waveform's sizes as constants, which unrolls all its loops.
     if (plan.tones == 8 && plan.psk_order == 4)
-        decide({8, 4, plan.permute, plan.points, plan.profit}, correlations, symbol);
+        decide({8, 4, plan.permute, plan.points, plan.profit}, correlations, pulses, symbols);
     else
-        decide(plan, correlations, symbol);
+        decide(plan, correlations, pulses, symbols);
 }
 
 void split_symbols(const uint8_t* __restrict symbols, int tones, int count,
                    int32_t* __restrict permutations, int32_t* __restrict phases)
 {
-    for (int pulse = 0; pulse < count; ++pulse)
-        for (int subpulse = 0; subpulse < tones; ++subpulse) {
-            permutations[pulse * tones + subpulse] = symbols[2 * pulse * tones + subpulse];
-            phases[pulse * tones + subpulse] = symbols[(2 * pulse + 1) * tones + subpulse];
-        }
+    const auto split = [&](int size) __attribute__((always_inline)) {
+        for (int pulse = 0; pulse < count; ++pulse)
+            for (int subpulse = 0; subpulse < size; ++subpulse) {
+                permutations[pulse * size + subpulse] = symbols[2 * pulse * size + subpulse];
+                phases[pulse * size + subpulse] = symbols[(2 * pulse + 1) * size + subpulse];
+            }
+    };
+    if (tones == 8)
+        split(8);
+    else
+        split(tones);
 }
 
 } // namespace gr::radcom::RADCOM_ISA

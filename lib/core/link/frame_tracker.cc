@@ -131,7 +131,7 @@ void frame_tracker::decide()
             weigh(&d_cells[(antenna * tones + subpulse) * tones], 1, d_weights.data(), tones,
                   antenna > 0, &d_combined[subpulse * tones]);
     }
-    d_decider.decide(d_combined.data(), d_symbol.data());
+    d_decider.decide(d_combined.data(), 1, d_symbol.data());
 }
 
 void frame_tracker::learn(bool known)

@@ -10,8 +10,6 @@ namespace gr::radcom
 namespace
 {
 
-// A preamble scores about 0.6 at the lowest SNR where its frame decodes, and noise 0.08.
-constexpr float score_threshold = 0.4f;
 constexpr int dc_memory_batches = 8;
 
 int nearest_hop(int64_t sample, int hop) { return (sample + hop / 2) / hop; }
@@ -61,7 +59,7 @@ preamble_search::preamble_search(const waveform& shape, int period, int antennas
     for (int tone = 0; tone < d_tones; ++tone) {
         const double frequency = shape.tone_frequency(tone) / shape.samples_per_subpulse();
         for (int k = 0; k < d_hop; ++k)
-            d_within_block.push_back(phasor(-frequency * k) / float(d_hop * d_blocks));
+            d_within_block.push_back(phasor(-frequency * k));
         for (int block = 0; block < d_blocks; ++block)
             d_across_blocks.push_back(phasor(-frequency * block * d_hop));
     }
@@ -129,20 +127,21 @@ void preamble_search::search_one_batch(const sample_history& history,
                                     antenna > 0);
     }
     float scores[search_batch], levels[search_batch];
-    RADCOM_SIMD(score_hops)(plan, scores, levels);
-
-    for (int column = 0; column < search_batch; ++column, ++d_next_hop) {
-        // The score stays near 1 while the windows are partly right; the sum itself has a peak.
-        const float strength = scores[column] * levels[column];
-        if (scores[column] > score_threshold && strength > d_peak &&
-            d_next_hop + d_blocks >= d_span && is_filled(plan, column, levels[column])) {
-            d_peak = strength;
-            d_peak_hop = d_next_hop;
-        } else if (d_peak > 0 && d_next_hop > d_peak_hop + d_blocks) {
-            found.push_back({horizon(), d_dc});
-            d_peak = 0;
+    if (RADCOM_SIMD(score_hops)(plan, scores, levels) || d_peak > 0)
+        for (int column = 0; column < search_batch; ++column) {
+            // The score stays near 1 while the windows are partly right; the sum itself has a peak.
+            const float strength = scores[column] * levels[column];
+            const int64_t hop = d_next_hop + column;
+            if (scores[column] > score_threshold && strength > d_peak && hop + d_blocks >= d_span &&
+                is_filled(plan, column, levels[column])) {
+                d_peak = strength;
+                d_peak_hop = hop;
+            } else if (d_peak > 0 && hop > d_peak_hop + d_blocks) {
+                found.push_back({horizon(), d_dc});
+                d_peak = 0;
+            }
         }
-    }
+    d_next_hop += search_batch;
     for (sliding_rows* rows : {&d_correlations, &d_products, &d_strongest})
         rows->slide();
 }

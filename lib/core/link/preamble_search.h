@@ -18,6 +18,8 @@
 namespace gr::radcom
 {
 
+// A preamble scores about 0.6 at the lowest SNR where its frame decodes, and noise 0.08.
+constexpr float score_threshold = 0.4f;
 constexpr int search_batch = 128;                        // hops per step
 constexpr int search_columns = search_batch + max_lanes; // hops that a step reads
 
@@ -46,11 +48,13 @@ struct search_plan {
     hop_rows strongest; // the strongest tone's power, and its mean with that a period before
 };
 
+// `count` is a multiple of max_lanes.
 RADCOM_SIMD_DECLARE(cfloat sum_samples(const cfloat* samples, int count))
 // Sets or adds to the plan's products and powers.
 RADCOM_SIMD_DECLARE(void correlate_hops(const search_plan& plan, const cfloat* samples, cfloat dc,
                                         hop_rows correlations, bool add))
-RADCOM_SIMD_DECLARE(void score_hops(const search_plan& plan, float* scores, float* levels))
+// Returns whether any score is above the threshold.
+RADCOM_SIMD_DECLARE(bool score_hops(const search_plan& plan, float* scores, float* levels))
 
 struct preamble_candidate {
     int64_t start; // to within a hop or two

@@ -38,7 +38,7 @@ inline vfloat vsqrt(vfloat values)
 }
 
 // Row 2k holds the real part of sample k of each hop, and the next row the imaginary part.
-void split_hops(const cfloat* samples, cfloat dc, int hop, float* rows)
+RADCOM_INLINE void split_hops(const cfloat* samples, cfloat dc, int hop, float scale, float* rows)
 {
     const vfloat offset = splat_pair(&dc);
     for (int k = 0; k < hop; ++k)
@@ -47,18 +47,21 @@ void split_hops(const cfloat* samples, cfloat dc, int hop, float* rows)
             const vfloat a = gather_pairs([&](int i) { return first + i * hop; }) - offset;
             const vfloat b =
                 gather_pairs([&](int i) { return first + (lanes / 2 + i) * hop; }) - offset;
-            planar{real_parts(a, b), imag_parts(a, b)}.to(rows + 2 * k * search_columns + column,
-                                                          search_columns);
+            planar{scale * real_parts(a, b), scale * imag_parts(a, b)}.to(
+                rows + 2 * k * search_columns + column, search_columns);
         }
 }
 
-// out[column] = sum over i of factors[i] * in[i * step + column], for Vectors vectors of columns.
+// out[column] = in[column] + the sum over i > 0 of factors[i] * in[i * step + column]
 template <int Vectors>
-inline void weighted_sums(const float* in, int step, const cfloat* factors, int count, float* out,
-                          ptrdiff_t out_stride)
+RADCOM_INLINE void weighted_sums(const float* in, int step, const cfloat* factors, int count,
+                                 float* out, ptrdiff_t out_stride)
 {
-    planar sums[Vectors] = {};
-    for (int i = 0; i < count; ++i)
+    planar sums[Vectors];
+#pragma GCC unroll 4
+    for (int v = 0; v < Vectors; ++v)
+        sums[v] = planar::from(in + v * lanes, search_columns);
+    for (int i = 1; i < count; ++i)
 #pragma GCC unroll 4
         for (int v = 0; v < Vectors; ++v)
             sums[v].add_product(planar::from(in + i * step + v * lanes, search_columns),
@@ -73,8 +76,8 @@ inline void weighted_sums(const float* in, int step, const cfloat* factors, int 
 cfloat sum_samples(const cfloat* samples, int count)
 {
     vfloat sums{};
-    for (int i = 0; i < count; i += lanes / 2)
-        sums += load_first(samples + i, 2 * (count - i));
+    for (int i = 0; i < count; i += lanes)
+        sums += load(samples + i) + load(samples + i + lanes / 2);
     float re = 0, im = 0;
     for (int lane = 0; lane < lanes; lane += 2) {
         re += sums[lane];
@@ -90,7 +93,7 @@ void correlate_hops(const search_plan& plan, const cfloat* samples, cfloat dc,
     const int hop = plan.hop, blocks = plan.blocks, lag = plan.lag;
     const hop_rows products = plan.products, powers = plan.powers;
     float *const rows = plan.scratch, *const block_sums = rows + 2 * hop * search_columns;
-    split_hops(samples, dc, hop, rows);
+    split_hops(samples, dc, hop, 1.0f / (hop * blocks), rows);
 
     for (int tone = 0; tone < plan.tones; ++tone) {
         float* const windows = correlations.at + 2 * tone * correlations.stride;
@@ -115,7 +118,7 @@ void correlate_hops(const search_plan& plan, const cfloat* samples, cfloat dc,
     }
 }
 
-void score_hops(const search_plan& plan, float* scores, float* levels)
+bool score_hops(const search_plan& plan, float* scores, float* levels)
 {
     const hop_rows products = plan.products;
     for (int column = 0; column < search_batch; column += lanes) {
@@ -132,6 +135,7 @@ void score_hops(const search_plan& plan, float* scores, float* levels)
 
     // Several vectors of columns at once, so that the sums do not wait for each other.
     constexpr int at_once = 4;
+    vfloat highest{};
     const search_cell* const end = plan.cells + plan.cell_count;
     for (int column = 0; column < search_batch; column += at_once * lanes) {
         vfloat level[at_once] = {}, score[at_once] = {};
@@ -162,8 +166,13 @@ void score_hops(const search_plan& plan, float* scores, float* levels)
         for (int v = 0; v < at_once; ++v) {
             store(scores + column + v * lanes, score[v]);
             store(levels + column + v * lanes, level[v]);
+            highest = vmax(score[v], highest);
         }
     }
+    bool any = false;
+    for (int lane = 0; lane < lanes; ++lane)
+        any |= highest[lane] > score_threshold;
+    return any;
 }
 
 } // namespace gr::radcom::RADCOM_ISA

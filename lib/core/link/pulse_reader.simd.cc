@@ -8,15 +8,22 @@ void interpolate_and_rotate(const cfloat* in, const float* taps, cfloat dc, cons
                             cfloat factor, int count, cfloat* out)
 {
     const vfloat offset = splat_pair(&dc), factors = splat_pair(&factor);
-    for (int n = 0; n < count; n += lanes / 2) {
-        const int floats = 2 * (count - n);
-        vfloat sum = -offset;
+    vfloat weights[interpolator_taps];
+    for (int i = 0; i < interpolator_taps; ++i)
+        weights[i] = splat(taps[i]);
+    const auto one_vector = [&](int n, int floats) __attribute__((always_inline)) {
+        vfloat sums[2] = {-offset, vfloat{}};
 #pragma GCC unroll 12
         for (int i = 0; i < interpolator_taps; ++i)
-            sum += load_first(in + n + i, floats) * taps[i];
+            sums[i % 2] += load_first(in + n + i, floats) * weights[i];
         const vfloat turn = complex_product(load_first(rotation + n, floats), factors);
-        store_first(out + n, complex_product(sum, turn), floats);
-    }
+        store_first(out + n, complex_product(sums[0] + sums[1], turn), floats);
+    };
+    int n = 0;
+    for (; n + lanes / 2 <= count; n += lanes / 2)
+        one_vector(n, lanes);
+    if (n < count)
+        one_vector(n, 2 * (count - n));
 }
 
 } // namespace gr::radcom::RADCOM_ISA
