@@ -151,8 +151,8 @@ def rates(folder: Path) -> Iterator[Row]:
     )
 
     def all_three(flowgraph: gr.top_block) -> object:
-        radar, heard = radcom.radar(WAVEFORM, pri=PRI), play(echo)
-        flowgraph.connect(sending(folder, PRI), blocks.head(SAMPLE, RADIO_SAMPLES), (radar, 0))
+        radar, heard = radcom.radar(WAVEFORM, pri=PRI), blocks.file_source(SAMPLE, str(echo))
+        flowgraph.connect(sending(folder, PRI), (radar, 0))
         flowgraph.connect(heard, (radar, 1))
         flowgraph.connect(heard, radcom.receiver(WAVEFORM, PRI))
         return radar

@@ -21,6 +21,8 @@ public:
     {
         set_amplitude(amplitude);
         set_relative_rate(d_period, d_symbol_size);
+        // Eight times the default, which at radio rates is mostly thread switches.
+        set_min_output_buffer(0, 1 << 16);
         set_tag_propagation_policy(TPP_DONT);
     }
 
