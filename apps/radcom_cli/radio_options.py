@@ -83,9 +83,11 @@ def check(settings: Settings) -> None:
             "--args must name the radio, as in type=b200, serial=30F5A12, addr=192.168.10.2 or "
             f"driver=plutosdr, not {settings.args!r}"
         )
+    from gnuradio.radcom._limits import MAX_ANTENNAS
+
     channels = settings.rx_channels
-    if len(set(channels)) != len(channels) or len(channels) > 16:
-        raise UsageError("--rx-channels takes up to 16 channels, each once")
+    if len(set(channels)) != len(channels) or len(channels) > MAX_ANTENNAS:
+        raise UsageError(f"--rx-channels takes up to {MAX_ANTENNAS} channels, each once")
     settings.period()
 
 

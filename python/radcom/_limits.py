@@ -5,6 +5,7 @@ from __future__ import annotations
 import numbers
 from typing import Any
 
+MAX_ANTENNAS = 16  # as many as the correlator bank combines
 _LARGEST_WHOLE = 2**62
 
 

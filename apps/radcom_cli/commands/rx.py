@@ -26,12 +26,13 @@ OPTIONS = [
 def run(settings: Settings) -> Result:
     from gnuradio import gr, radcom
     from gnuradio.radcom import _flowgraph
+    from gnuradio.radcom._limits import MAX_ANTENNAS
 
     recording = settings.open_recording(settings.recording)
     channels = settings.channels or list(range(recording.channels))
-    if len(channels) > 16:
+    if len(channels) > MAX_ANTENNAS:
         raise ValueError(
-            f"at most 16 channels can be combined, not {len(channels)}; see --channels"
+            f"at most {MAX_ANTENNAS} channels can be combined, not {len(channels)}; see --channels"
         )
     receiver = radcom.receiver(
         settings.waveform(), settings.period(), len(channels), settings.samp_rate

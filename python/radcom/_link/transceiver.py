@@ -10,12 +10,11 @@ from gnuradio import gr
 
 from .._files import PathLike
 from .._flowgraph import expose_port
-from .._limits import real, whole
+from .._limits import MAX_ANTENNAS, real, whole
 from .._waveform import Waveform
 from ..bindings import _comms
 
 MAX_PACKET_SIZE = 65535
-MAX_ANTENNAS = 16
 _WAIT_STEP_S = 0.1  # Ctrl-C is noticed between waits
 
 

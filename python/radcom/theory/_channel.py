@@ -8,10 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._limits import real, whole
+from .._limits import MAX_ANTENNAS, real, whole
 from ._arrays import Complexes
 
-MAX_ANTENNAS = 16
 MAX_K_FACTOR = 1e4
 MAX_DRAWS = 2**25
 _ROUNDING = 1e-6  # what a matrix typed in, or stored as complex64, may be off by
