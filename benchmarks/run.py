@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 import importlib
 
-from gnuradio.radcom.bindings._comms import instruction_set
+from gnuradio.radcom.bindings._waveform import instruction_set
 
 MODULES = ("demodulator", "radar", "link", "scaling")
 

@@ -4,11 +4,3 @@ A subcommand is a module in `commands/` with a docstring (its help), a list `OPT
 function `run(settings) -> Result`. It may name config tables in `TABLES`, and may set
 `SHARED = False` to do without the shared options and the config file.
 """
-
-from . import options, values
-from .options import Option
-from .progress_bar import progress
-from .result import Result
-from .settings import Settings
-
-__all__ = ["Option", "Result", "Settings", "options", "progress", "values"]

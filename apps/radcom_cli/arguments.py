@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from . import commands, options, values
+from . import commands, values
 from .errors import suggestion
 from .options import Option, UsageError
 from .settings import Settings
@@ -68,7 +68,7 @@ def _help(option: Option) -> str:
 
 def _declare(group: Any, option: Option) -> None:
     if option.positional:
-        count = "*" if option.many else "?"
+        count = "*" if option.kind.many else "?"
         group.add_argument(option.name, nargs=count, metavar=option.flag, help=_help(option))
     elif option.kind is values.switch:
         action = "store_false" if option.default is True else "store_true"
@@ -82,7 +82,7 @@ def _declare(group: Any, option: Option) -> None:
             help=argparse.SUPPRESS,
         )
     else:
-        repeats = {"nargs": "+", "action": "extend"} if option.many else {}
+        repeats = {"nargs": "+", "action": "extend"} if option.kind.many else {}
         group.add_argument(
             option.flag, dest=option.name, metavar=option.placeholder, help=_help(option), **repeats
         )
@@ -92,10 +92,9 @@ def parse(command: commands.Command, arguments: Sequence[str]) -> Settings:
     """Check the arguments and the config file that they name."""
     parser = _Parser(command)
     shared = parser.add_argument_group("shared options")
-    shared_names = [option.name for option in options.SHARED]
     for option in command.options.values():
-        _declare(shared if option.name in shared_names else parser, option)
-    if command.configurable:
+        _declare(shared if option in command.shared else parser, option)
+    if command.shared:
         shared.add_argument("--config", metavar="FILE.toml", help="settings that flags overrule")
     shared.add_argument("--json", action="store_true", help="print one JSON object, nothing else")
 
@@ -116,9 +115,9 @@ def parse(command: commands.Command, arguments: Sequence[str]) -> Settings:
         return Settings(command.options, flags)
     from . import config
 
-    path = Option("config", values.path, "").parse(namespace.config, "--config")
+    path = Option("config", values.path, "", required=True).parse(namespace.config, "--config")
     try:
         loaded = config.load(path, command)
     except OSError as error:
         raise UsageError(f"--config: {error.strerror}: {str(path)!r}") from None
-    return Settings(command.options, flags, loaded, path)
+    return Settings(command.options, flags, loaded.values, loaded.tables, path)

@@ -122,10 +122,10 @@ def _select(document: dict[str, Any], command: commands.Command) -> Config:
 
 def load(path: Path, command: commands.Command) -> Config:
     """Read and check a config file. Relative paths in it start from its own folder."""
-    from gnuradio.radcom import _files
+    from gnuradio.radcom import files
 
-    text = _files.read_text(path, MAX_BYTES)
-    _files.protect(path)
+    text = files.read_text(path, MAX_BYTES)
+    files.protect(path)
     try:
         config = _select(_parse(text), command)
         for name, value in config.values.items():

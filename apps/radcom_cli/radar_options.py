@@ -20,7 +20,7 @@ _FEWEST_PULSES = 4
 
 
 def _window(value: object) -> Any:
-    from gnuradio.radcom._sensing.settings import window_name
+    from gnuradio.radcom._radar.settings import window_name
 
     return _WINDOWS(window_name(value))
 
@@ -47,7 +47,7 @@ def _keywords(settings: Settings) -> dict[str, Any]:
 
 
 def _pulses(settings: Settings) -> int:
-    from gnuradio.radcom._sensing.settings import RADAR_DEFAULTS, geometry, typed
+    from gnuradio.radcom._radar.settings import RADAR_DEFAULTS, geometry, typed
 
     return geometry(settings.waveform(), typed(RADAR_DEFAULTS, _keywords(settings))).pulses
 

@@ -30,10 +30,9 @@ OPTIONS = [
     Option("tx_channel", _CHANNEL, "transmit channel", 0),
     Option(
         "rx_channels",
-        _CHANNEL,
+        values.many(_CHANNEL),
         "receive channels: the link combines all, and the radar uses the first",
         [0],
-        many=True,
     ),
     Option("tx_subdev", values.text, "transmit subdevice, such as A:A", metavar="SPEC"),
     Option("rx_subdev", values.text, "receive subdevices, such as 'A:A A:B'", metavar="SPEC"),

@@ -33,6 +33,6 @@ def to_json(report: dict[str, Any]) -> str:
     try:
         return json.dumps(report, allow_nan=False, indent=2)
     except (TypeError, ValueError):  # NumPy's types, paths or NaN
-        from gnuradio.radcom._files import plain
+        from gnuradio.radcom.files import plain
 
         return json.dumps(plain(report), indent=2)

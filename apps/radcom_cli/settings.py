@@ -6,17 +6,15 @@ import os
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
-from . import options, values
+from . import values
 from .options import Option, UsageError
 
 if TYPE_CHECKING:
     from gnuradio.radcom import Waveform, recordings
 
-    from .config import Config
-
-_RECORDED = [option.name for option in options.SHARED if option.name != "seed"]
+T = TypeVar("T")
 
 
 class Settings:
@@ -26,12 +24,13 @@ class Settings:
         self,
         declared: dict[str, Option],
         flags: dict[str, Any],
-        config: "Config | None" = None,
+        configured: dict[str, Any] | None = None,
+        tables: dict[str, dict[str, Any]] | None = None,
         config_path: Path | None = None,
     ) -> None:
         self._options = declared
-        self._tables = config.tables if config else {}
-        self._chosen: dict[str, Any] = (config.values if config else {}) | flags
+        self._tables = tables or {}
+        self._chosen: dict[str, Any] = (configured or {}) | flags
         self._recorded: dict[str, Any] = {}
         self._waveform_rates = {declared["samp_rate"].default} if "samp_rate" in declared else set()
         # Where each value came from, for error messages, unless it is a flag or a default.
@@ -43,13 +42,16 @@ class Settings:
             if value is None and option.required:
                 raise UsageError(f"{option.flag} is required: {option.help}")
             if value is not None and option.kind is values.input_file:
-                for path in value if option.many else [value]:
-                    _claim_input(Path(path), option.flag)
+                _claim_input(Path(value), option.flag)
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_") or name not in self._options:
             raise AttributeError(f"this subcommand has no option {name!r}")
         return self._chosen.get(name, self._recorded.get(name, self._options[name].default))
+
+    def __getitem__(self, option: Option[T]) -> T:
+        value: T = getattr(self, option.name)
+        return value
 
     def given(self, name: str) -> bool:
         """Whether a flag or the config file set this option."""
@@ -67,22 +69,23 @@ class Settings:
         """The waveform that the shared options describe."""
         from gnuradio.radcom import Waveform
 
-        return Waveform(**{option.name: getattr(self, option.name) for option in options.WAVEFORM})
+        from .shared_options import CENTER_FREQ, PRI, SAMP_RATE, SHAPE
+
+        shape = Waveform(**{option.name: self[option] for option in SHAPE})
+        pri = 2 * shape.samples_per_pulse if self[PRI] is None else self[PRI]
+        return shape.replace(pri=pri, samp_rate=self[SAMP_RATE], center_freq=self[CENTER_FREQ])
 
     def period(self) -> int:
         """The pulse period in samples."""
-        waveform = self.waveform()
-        return int(
-            waveform.period(2 * waveform.samples_per_pulse if self.pri is None else self.pri)
-        )
+        return self.waveform().period()
 
     def open_recording(self, path: Path | str) -> "recordings.Recording":
         """Open an input, and take from its metadata the settings that the user left open."""
-        from gnuradio.radcom import _files, recordings
+        from gnuradio.radcom import files, recordings
 
         recording = recordings.Recording(path, getattr(self, "format", None))
         for file in recording.files:
-            _files.protect(file)
+            files.protect(file)
         self._waveform_rates.add(recording.settings.get("samp_rate"))
         origin = f"the metadata of {recording.path!r}"
         for name, value in self._stated(recording).items():
@@ -103,11 +106,13 @@ class Settings:
         return recording
 
     def _stated(self, recording: "recordings.Recording") -> dict[str, Any]:
+        from .shared_options import SEED, SHARED
+
         stored = {"samp_rate": recording.samp_rate, "center_freq": recording.center_freq}
         stored |= recording.settings
         stated = {
             name: self._options[name].parse(stored[name], f"{recording.path!r}: radcom:{name}")
-            for name in _RECORDED
+            for name in (option.name for option in SHARED if option is not SEED)
             if stored.get(name) is not None and name not in self._chosen
         }
         # A centred band stays centred when a flag changes the tones.
@@ -173,31 +178,31 @@ class Settings:
 
     def output_file(self, path: Path | str) -> Path:
         """Make an output's folder, and refuse now what could not be written later."""
-        from gnuradio.radcom import _files
+        from gnuradio.radcom import files
 
         path = Path(path)
         if path.is_file() or not path.exists():
             self.output_dir(path.parent)
-        _files.check_output(path)
+        files.check_output(path)
         return path
 
     def output_dir(self, path: Path | str, *names: str) -> Path:
         """Make a folder for outputs with these names, and refuse now what would fail later."""
-        from gnuradio.radcom import _files
+        from gnuradio.radcom import files
 
         path = Path(path)
         if path.exists() and not path.is_dir():
             raise UsageError(f"the output folder {str(path)!r} is a file")
         path.mkdir(parents=True, exist_ok=True)
         for name in names:
-            _files.check_output(path / name)
+            files.check_output(path / name)
         if not os.access(path, os.W_OK | os.X_OK):
             raise PermissionError(errno.EACCES, "Cannot write in the folder", str(path))
         return path
 
 
 def _claim_input(path: Path, flag: str) -> None:
-    from gnuradio.radcom import _files
+    from gnuradio.radcom import files
 
     if not path.exists():
         raise UsageError(f"{flag}: there is no file {str(path)!r}")
@@ -205,4 +210,4 @@ def _claim_input(path: Path, flag: str) -> None:
         raise UsageError(f"{flag}: {str(path)!r} is a folder, not a file")
     if not os.access(path, os.R_OK):
         raise UsageError(f"{flag}: no permission to read {str(path)!r}")
-    _files.protect(path)
+    files.protect(path)

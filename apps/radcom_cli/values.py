@@ -4,21 +4,25 @@ import reprlib
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Generic, TypeVar
 
+T = TypeVar("T", covariant=True)
+
+MAX_VALUES = 10_000
 _TRUTH = {"on": True, "true": True, "yes": True, "1": True}
 _TRUTH |= {"off": False, "false": False, "no": False, "0": False}
 
 
 @dataclass(frozen=True)
-class Kind:
+class Kind(Generic[T]):
     """A parser that raises ValueError, and how the help shows its values."""
 
-    parse: Callable[[Any], Any]
+    parse: Callable[[Any], T]
     metavar: str
     limits: str = ""
+    many: bool = False
 
-    def __call__(self, value: object) -> Any:
+    def __call__(self, value: object) -> T:
         return self.parse(value)
 
 
@@ -40,11 +44,11 @@ def _engineering(value: float) -> str:
     return f"{value:g}"
 
 
-def _bounded(whole: bool, low: float, high: float) -> Kind:
+def _bounded(whole: bool, low: float, high: float) -> Kind[Any]:
     limits = f"{show(low)} to {show(high)}"
 
     def parse(value: object) -> float:
-        from gnuradio.radcom._numbers import parse_integer, parse_number
+        from gnuradio.radcom.limits import parse_integer, parse_number
 
         parsed = parse_integer(value) if whole else parse_number(value)
         if not low <= parsed <= high:
@@ -54,17 +58,17 @@ def _bounded(whole: bool, low: float, high: float) -> Kind:
     return Kind(parse, "N" if whole else "X", limits)
 
 
-def integer(low: int, high: int) -> Kind:
+def integer(low: int, high: int) -> Kind[int]:
     """A whole number within limits; 1e6 and 4k are whole numbers."""
     return _bounded(True, low, high)
 
 
-def number(low: float, high: float) -> Kind:
+def number(low: float, high: float) -> Kind[float]:
     """A finite number within limits, such as 20e6, 20M or 5.8G."""
     return _bounded(False, low, high)
 
 
-def choice(*names: str) -> Kind:
+def choice(*names: str) -> Kind[str]:
     """One of some lower-case words, in any letter case."""
 
     def parse(value: object) -> str:
@@ -74,6 +78,18 @@ def choice(*names: str) -> Kind:
         return word
 
     return Kind(parse, "|".join(names))
+
+
+def many(kind: Kind[T]) -> Kind[list[T]]:
+    """One value of this kind, or several."""
+
+    def parse(value: object) -> list[T]:
+        items = value if isinstance(value, list) else [value]
+        if not 1 <= len(items) <= MAX_VALUES:
+            raise ValueError(f"takes 1 to {MAX_VALUES} values, not {reprlib.repr(value)}")
+        return [kind(item) for item in items]
+
+    return Kind(parse, kind.metavar, kind.limits, many=True)
 
 
 def _truth(value: object) -> bool:

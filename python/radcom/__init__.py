@@ -1,8 +1,9 @@
 """Joint radar and communications with phase-modulated frequency permutations."""
 
+from ._flowgraph import run
 from ._link.file_assembler import file_assembler
 from ._link.transceiver import file_transmitter, receiver, transmitter
-from ._sensing import (
+from ._radar import (
     Map,
     cfar,
     delay_doppler,
@@ -14,15 +15,13 @@ from ._sensing import (
     target_simulator,
 )
 from ._waveform import Waveform
-from .bindings._comms import (
+from .bindings._link import deframer, framer, synchronizer
+from .bindings._waveform import (
     correlator_bank,
-    deframer,
-    framer,
     hungarian_demodulator,
     pulse_modulator,
     symbol_demapper,
     symbol_mapper,
-    synchronizer,
 )
 
 __version__ = "0.1.0"
@@ -42,6 +41,7 @@ __all__ = [
     "radar",
     "radar_file_sink",
     "receiver",
+    "run",
     "sense",
     "symbol_demapper",
     "symbol_mapper",

@@ -14,7 +14,7 @@ import pmt
 from gnuradio import gr
 
 from ._lifetime import Anchored
-from .bindings import _comms
+from .bindings import _waveform
 
 _WORK_DONE = -1
 _POLL_S = 0.05
@@ -69,7 +69,7 @@ class message_sink(Anchored, gr.basic_block):
 
 def expose_port(outer: gr.hier_block2, inner: gr.basic_block, port: str, output: bool) -> None:
     """Gives a hierarchical block a message port of an inner block, without leaking either."""
-    _comms.expose_port(outer._impl, inner.to_basic_block(), port, output)
+    _waveform.expose_port(outer._impl, inner.to_basic_block(), port, output)
 
 
 @contextlib.contextmanager
@@ -93,21 +93,21 @@ def _supervising() -> Iterator[list[int]]:
 def _raise_block_error() -> None:
     if _errors:
         raise _errors.pop()
-    if cause := _comms.take_block_error():
+    if cause := _waveform.take_block_error():
         raise BlockError(cause)
 
 
-def run(top_block: gr.top_block, poll: Callable[[], bool | None] | None = None) -> bool:
+def run(flowgraph: gr.top_block, poll: Callable[[], bool | None] | None = None) -> bool:
     """Runs the flowgraph to its end, and raises the first error of any of our blocks.
 
     `poll` is called twenty times a second, for progress; it stops the run by returning True.
     The result is False if Ctrl-C or SIGTERM cut the run short.
     """
     _errors.clear()
-    _comms.take_block_error()
+    _waveform.take_block_error()
     with _supervising() as caught:
-        top_block.start()
-        waiter = threading.Thread(target=top_block.wait, daemon=True)
+        flowgraph.start()
+        waiter = threading.Thread(target=flowgraph.wait, daemon=True)
         waiter.start()
         try:
             while waiter.is_alive() and not caught:
@@ -118,7 +118,7 @@ def run(top_block: gr.top_block, poll: Callable[[], bool | None] | None = None) 
         finally:
             deadline = time.monotonic() + _STOP_PATIENCE_S
             while waiter.is_alive() and time.monotonic() < deadline:
-                top_block.stop()
+                flowgraph.stop()
                 waiter.join(1.0)
     _raise_block_error()
     if waiter.is_alive():

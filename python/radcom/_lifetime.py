@@ -9,7 +9,7 @@ import gc
 import weakref
 from typing import Any
 
-from .bindings import _comms
+from .bindings import _waveform
 
 _connected: dict[int, weakref.ref[Anchored]] = {}
 _held: list[Anchored] = []
@@ -23,7 +23,7 @@ class Anchored:
     def to_basic_block(self) -> Any:
         key = id(self)
         if key not in _connected:
-            self._owners_when_free = _comms.owners(self.gateway)
+            self._owners_when_free = _waveform.owners(self.gateway)
             # With a cycle only the collector can free the block, and it calls _hold first.
             self._cycle = self
             _connected[key] = weakref.ref(self, lambda _: _connected.pop(key))
@@ -36,7 +36,7 @@ def _hold(phase: str, _: object) -> None:
         _held[:] = [
             block
             for block in blocks
-            if block is not None and _comms.owners(block.gateway) > block._owners_when_free
+            if block is not None and _waveform.owners(block.gateway) > block._owners_when_free
         ]
 
 

@@ -5,7 +5,11 @@ from __future__ import annotations
 import numbers
 from typing import Any
 
-MAX_ANTENNAS = 16  # as many as the correlator bank combines
+import numpy as np
+
+from .bindings import _waveform
+
+MAX_ANTENNAS: int = _waveform.RANGES["antennas"][1]
 _LARGEST_WHOLE = 2**62
 
 
@@ -19,6 +23,23 @@ def whole(name: str, value: Any, low: int = -_LARGEST_WHOLE, high: int = _LARGES
     if not low <= number <= high:
         raise ValueError(f"{name} must be from {low} to {high}, not {number}")
     return number
+
+
+def number(name: str, value: Any) -> float:
+    """Any real number as a float."""
+    if not isinstance(value, numbers.Real):
+        raise ValueError(f"{name} must be a number, not {value!r}")
+    try:
+        return float(value)
+    except OverflowError:
+        raise ValueError(f"{name} is far too large") from None
+
+
+def flag(name: str, value: Any) -> bool:
+    """True or False; the text "off" would otherwise count as true."""
+    if not isinstance(value, numbers.Integral | np.bool_) or value not in (0, 1):
+        raise ValueError(f"{name} must be True or False, not {value!r}")
+    return bool(value)
 
 
 def real(name: str, value: Any, low: float, high: float) -> float:

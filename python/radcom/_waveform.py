@@ -8,18 +8,26 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._limits import whole
-from .bindings import _comms
+from ._limits import number, whole
+from .bindings import _waveform
 
 _Digits = NDArray[np.int32]
 _PARAMETERS = ("tones", "psk_order", "samples_per_subpulse", "tone_step", "first_tone", "permute")
+_TIMING = ("pri", "samp_rate", "center_freq")
 
 
-class Waveform(_comms.waveform):
+def _hertz(name: str, value: Any) -> float | None:
+    return None if value is None else number(name, value)
+
+
+class Waveform(_waveform.waveform):
     """A pulse of `tones` subpulses, each with its own tone and one of `psk_order` phases.
 
     Tones are in cycles per subpulse: `first_tone + tone_step * index`. By default the band is
     centred and fills half the sample rate. `permute=False` keeps the tones in ascending order.
+
+    A block or call that is not given `pri` (the period in samples, 0 for gapless), `samp_rate` or
+    `center_freq` takes the waveform's. With neither, they are 0, 20e6 and 5.8e9.
     """
 
     def __init__(
@@ -30,6 +38,9 @@ class Waveform(_comms.waveform):
         tone_step: int = 1,
         first_tone: float | None = None,
         permute: bool = True,
+        pri: int | None = None,
+        samp_rate: float | None = None,
+        center_freq: float | None = None,
     ) -> None:
         if samples_per_subpulse is not None:
             samples_per_subpulse = whole("samples_per_subpulse", samples_per_subpulse)
@@ -40,6 +51,9 @@ class Waveform(_comms.waveform):
             whole("tone_step", tone_step),
             first_tone,
             permute,
+            None if pri is None else whole("pri", pri),
+            _hertz("samp_rate", samp_rate),
+            _hertz("center_freq", center_freq),
         )
 
     @property
@@ -47,9 +61,21 @@ class Waveform(_comms.waveform):
         """Each tone's frequency in cycles per subpulse."""
         return self.first_tone + self.tone_step * np.arange(self.tones, dtype=np.float64)
 
-    def period(self, pri: int | None) -> int:
-        """The pulse period in samples for a block's `pri`, where 0 means gapless."""
-        return self._period(whole("pri", pri or 0))
+    def period(self, pri: int | None = None) -> int:
+        """The period in samples for a block's `pri`: 0 is gapless, and None is the waveform's."""
+        return self._period(None if pri is None else whole("pri", pri))
+
+    def rate(self, samp_rate: float | None = None) -> float:
+        """A block's own sample rate, else the waveform's, else 20e6."""
+        return self._rate(_hertz("samp_rate", samp_rate))
+
+    def carrier(self, center_freq: float | None = None) -> float:
+        """A block's own carrier frequency, else the waveform's, else 5.8e9."""
+        return self._carrier(_hertz("center_freq", center_freq))
+
+    def replace(self, **changes: Any) -> Waveform:
+        """A copy with these arguments changed."""
+        return Waveform(**self._arguments() | changes)
 
     def encode(self, index: int) -> tuple[_Digits, _Digits]:
         """The permutation and the phase digits of the pulse with this index."""
@@ -119,17 +145,26 @@ class Waveform(_comms.waveform):
             raise ValueError(f"permutations are {arrays[0].shape} but phases {arrays[1].shape}")
         return arrays
 
-    def _arguments(self) -> tuple[Any, ...]:
-        return tuple(getattr(self, name) for name in _PARAMETERS)
+    def _arguments(self) -> dict[str, Any]:
+        arguments = {name: getattr(self, name) for name in _PARAMETERS + _TIMING}
+        return {name: value for name, value in arguments.items() if value is not None}
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), self._arguments()
+        return type(self), tuple(getattr(self, name) for name in _PARAMETERS + _TIMING)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Waveform) and self._arguments() == other._arguments()
 
     def __hash__(self) -> int:
-        return hash(self._arguments())
+        return hash(tuple(self._arguments().items()))
 
     def __repr__(self) -> str:
-        return f"Waveform({', '.join(f'{name}={getattr(self, name)}' for name in _PARAMETERS)})"
+        listed = ", ".join(f"{name}={value}" for name, value in self._arguments().items())
+        return f"Waveform({listed})"
+
+
+DEFAULTS: dict[str, Any] = {
+    **{name: getattr(Waveform(), name) for name in ("tones", "psk_order", "tone_step", "permute")},
+    "samp_rate": Waveform().rate(),
+    "center_freq": Waveform().carrier(),
+}

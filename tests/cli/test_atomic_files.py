@@ -5,7 +5,7 @@ import gc
 import os
 
 import pytest
-from gnuradio.radcom._files import AtomicFile
+from gnuradio.radcom.files import AtomicFile
 
 
 def test_the_name_appears_on_commit_and_keeps_its_permissions(tmp_path):

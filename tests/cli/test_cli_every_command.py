@@ -12,7 +12,7 @@ import pytest
 from gnuradio import radcom
 from gnuradio.radcom import recordings
 
-from radcom_cli import arguments, commands, values
+from radcom_cli import arguments, commands
 
 MANUAL = Path(__file__).parents[2] / "docs/commands.md"
 FOUR_GB = 4 << 30
@@ -46,7 +46,7 @@ def inputs(originals, tmp_path, monkeypatch):
 def test_every_number_has_limits_and_refuses_nan(name):
     command = commands.load(name)
     for option in command.options.values():
-        if option.kind in (values.path, values.input_file, values.text, values.switch):
+        if option.kind.metavar in ("PATH", "FILE", "TEXT", ""):
             continue
         for typed in ("nan", "-inf", "1e300", "-1e300", "9" * 5000, ""):
             with pytest.raises(ValueError, match=re.escape(option.flag)):

@@ -23,13 +23,14 @@ PROBE = '''
 """Do 100% of what the test says."""
 import ctypes, os, sys, time, warnings
 from pathlib import Path
-from radcom_cli import Result, progress
+from radcom_cli.result import Result
+from radcom_cli.progress_bar import progress
 OPTIONS = []
 SHARED = False
 def run(settings):
 '''
 WRITING = """
-from gnuradio.radcom._files import AtomicFile
+from gnuradio.radcom.files import AtomicFile
 with AtomicFile("out.bin") as file:
     file.write(bytes(100_000))
     print("writing", flush=True)

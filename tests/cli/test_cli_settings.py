@@ -7,30 +7,31 @@ from pathlib import Path
 import numpy as np
 import pytest
 from gnuradio import radcom
-from gnuradio.radcom import _files, _numbers, recordings
+from gnuradio.radcom import _numbers, files, recordings
 from hypothesis import given
 from hypothesis import strategies as st
 
-from radcom_cli import Option, arguments, commands, errors, options, values
+from radcom_cli import arguments, commands, errors, shared_options, values
+from radcom_cli.options import Option
 
 OWN = [
     Option("input", values.input_file, "a file"),
-    Option("snr", values.number(-100, 100), "levels", many=True, default=[10.0]),
+    Option("snr", values.many(values.number(-100, 100)), "levels", default=[10.0]),
     Option("fec", values.choice("none", "rs"), "coding", default="none"),
     Option("clutter", values.on_off, "cancel", default=True),
     Option("transmit", values.switch, "radiate", default=False, in_config=False),
-    options.FORMAT,
+    shared_options.FORMAT,
 ]
-DECLARED = {option.name: option for option in [*options.SHARED, *OWN]}
-PROBE = commands.Command("probe", "", DECLARED, ["scene"], True, None)
-OTHER = commands.Command("other", "", {"pfa": Option("pfa", float, "")}, [], True, None)
+DECLARED = {option.name: option for option in [*shared_options.SHARED, *OWN]}
+PROBE = commands.Command("probe", "", DECLARED, shared_options.SHARED, ["scene"], None)
+OTHER = commands.Command("other", "", {"pfa": Option("pfa", float, "")}, [], [], None)
 CONFIG = '# réglages\ntones = 16\nsamp_rate = "10M"\ncenter_freq = 2.4e9\nfec = "rs"\n'
 
 
 @pytest.fixture(autouse=True)
 def two_commands(monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(_files, "_protected", [])
+    monkeypatch.setattr(files, "_protected", [])
     monkeypatch.setattr(commands, "names", lambda: ["other", "probe"])
     monkeypatch.setattr(commands, "load", {"probe": PROBE, "other": OTHER}.get)
 
@@ -51,7 +52,9 @@ def record(name="rec", samp_rate=5e6, waveform=None, pri=100, center_freq=1e9):
 
 def test_defaults():
     settings = parse()
-    assert settings.waveform() == radcom.Waveform(8, 4, 16)
+    assert settings.waveform() == radcom.Waveform(
+        8, 4, 16, pri=256, samp_rate=20e6, center_freq=5.8e9
+    )
     assert (settings.samp_rate, settings.center_freq, settings.period()) == (20e6, 5.8e9, 256)
     assert parse("--tones 16").waveform().samples_per_subpulse == 32
     assert parse("--pri 0").period() == 128
@@ -59,7 +62,7 @@ def test_defaults():
 
 def test_waveform_flags():
     waveform = parse("--tones 4 --tone-step 2 --first-tone -2.5 --no-permute").waveform()
-    assert waveform == radcom.Waveform(4, 4, tone_step=2, first_tone=-2.5, permute=False)
+    assert waveform == radcom.Waveform(4, 4, None, 2, -2.5, False, 128, 20e6, 5.8e9)
 
 
 @pytest.mark.parametrize(
@@ -218,7 +221,7 @@ def test_bad_config_names_the_file_and_the_cause(content, complaint):
         ("--tones", "--tones: expected one"),
         ("--samp-rate nan", "--samp-rate: "),
         ("--samp-rate -inf", "--samp-rate: "),
-        ("--samp-rate -20M", "--samp-rate: must be from 1"),
+        ("--samp-rate -20M", "--samp-rate: must be from 0.001"),
         ("--samp-rate 20m", "--samp-rate: '20m' is ambiguous"),
         ("--center-freq 5,8G", "--center-freq: "),
         ("--fec turbo", "--fec: must be one of none, rs"),
@@ -265,7 +268,7 @@ def test_outputs_never_replace_an_input():
     with pytest.raises(ValueError, match="would overwrite the input"):
         settings.sink("rec")
     with pytest.raises(ValueError, match="would overwrite the input"):
-        _files.AtomicFile("soft")
+        files.AtomicFile("soft")
 
 
 def test_outputs_of_the_wrong_kind_are_refused():

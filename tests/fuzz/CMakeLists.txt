@@ -11,7 +11,7 @@ find_package(FFTW3f REQUIRED)
 find_package(GMP REQUIRED)
 
 get_filename_component(lib ../../lib ABSOLUTE)
-file(GLOB sources CONFIGURE_DEPENDS ${lib}/core/*.cc ${lib}/core/comms/*.cc ${lib}/core/link/*.cc)
+file(GLOB sources CONFIGURE_DEPENDS ${lib}/core/dsp/*.cc ${lib}/core/waveform/*.cc ${lib}/core/link/*.cc)
 set(simd_sources ${sources})
 list(FILTER simd_sources INCLUDE REGEX "\\.simd\\.cc$")
 list(REMOVE_ITEM sources ${simd_sources})

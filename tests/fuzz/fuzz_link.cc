@@ -1,6 +1,6 @@
 // Seeded mutation of headers, symbols and samples: fuzz_link FIRST_SEED ROUNDS
 // Besides what the sanitizers catch, a damaged frame must decode to what was sent or not at all.
-#include "core/comms/modulator.h"
+#include "core/waveform/modulator.h"
 #include "core/link/frame_receiver.h"
 
 #include <cstring>

@@ -60,7 +60,7 @@ def test_a_venv_that_cannot_see_gnuradio(site, tmp_path):
 
 
 def test_another_pybind11(site):
-    extension = next(site.glob("gnuradio/radcom/bindings/_comms*.so"))
+    extension = next(site.glob("gnuradio/radcom/bindings/_waveform*.so"))
     extension.write_bytes(
         re.sub(rb"(__pybind11_internals_v)\d", rb"\g<1>0", extension.read_bytes())
     )

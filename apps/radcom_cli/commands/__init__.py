@@ -4,17 +4,14 @@ import ast
 import importlib
 import importlib.util
 import pkgutil
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any
 
-from .. import options
-
-if TYPE_CHECKING:
-    from collections.abc import Callable
-
-    from ..result import Result
-    from ..settings import Settings
+from ..options import Option
+from ..result import Result
+from ..settings import Settings
 
 
 @dataclass(frozen=True)
@@ -23,10 +20,10 @@ class Command:
 
     name: str
     description: str
-    options: dict[str, options.Option]
+    options: dict[str, Option[Any]]
+    shared: list[Option[Any]]
     tables: list[str]
-    configurable: bool
-    run: "Callable[[Settings], Result]"
+    run: Callable[[Settings], Result]
 
 
 def names() -> list[str]:
@@ -44,13 +41,15 @@ def summary(name: str) -> str:
 def load(name: str) -> Command:
     """Import a subcommand."""
     module = importlib.import_module(f"{__name__}.{name}")
-    configurable = getattr(module, "SHARED", True)
-    declared = [*(options.SHARED if configurable else []), *module.OPTIONS]
+    shared: list[Option[Any]] = []
+    if getattr(module, "SHARED", True):
+        # Only now, because they come from the library, and `doctor` must do without it.
+        from ..shared_options import SHARED as shared
     return Command(
         name,
         module.__doc__ or "",
-        {option.name: option for option in declared},
+        {option.name: option for option in [*shared, *module.OPTIONS]},
+        shared,
         list(getattr(module, "TABLES", [])),
-        configurable,
         module.run,
     )

@@ -11,7 +11,10 @@ import warnings
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
-from radcom_cli import Option, Result, Settings, values
+from radcom_cli import values
+from radcom_cli.options import Option
+from radcom_cli.result import Result
+from radcom_cli.settings import Settings
 
 if TYPE_CHECKING:
     from gnuradio.radcom.theory._arrays import Floats
@@ -28,10 +31,10 @@ def _index(value: object) -> int:
 _SIZE = values.number(1e-6, 1e6)
 OPTIONS = [
     Option("index", values.Kind(_index, "N"), "the pulse that carries this number"),
-    Option("permutation", values.integer(0, 255), "tone of each subpulse, from 0", many=True),
-    Option("phases", values.integer(0, 63), "PSK digit of each subpulse", many=True),
+    Option("permutation", values.many(values.integer(0, 255)), "tone of each subpulse, from 0"),
+    Option("phases", values.many(values.integer(0, 63)), "PSK digit of each subpulse"),
     Option(
-        "phases_deg", values.number(-1e6, 1e6), "phase of each subpulse", None, "DEG", many=True
+        "phases_deg", values.many(values.number(-1e6, 1e6)), "phase of each subpulse", metavar="DEG"
     ),
     Option("max_delay", _SIZE, "half the width of the plots, in subpulses"),
     Option("max_doppler", _SIZE, "half their height, in cycles per subpulse"),
@@ -46,7 +49,7 @@ _FORMS = {"exact": "exact", "paper": "paper, full", "paper_simplified": "paper, 
 
 def run(settings: Settings) -> Result:
     from gnuradio.radcom import theory
-    from gnuradio.radcom._files import write_json
+    from gnuradio.radcom.files import write_json
     from gnuradio.radcom.plots._ambiguity import Cuts, Surface
     from gnuradio.radcom.plots._saving import save_png
 

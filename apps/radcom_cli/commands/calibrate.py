@@ -5,8 +5,10 @@ This transmits. Join the two ports by a short cable and an attenuator of 30 dB o
 sample rate.
 """
 
-from radcom_cli import Option, Result, Settings, radio_options, values
-from radcom_cli.options import UsageError
+from radcom_cli import radio_options, values
+from radcom_cli.options import Option, UsageError
+from radcom_cli.result import Result
+from radcom_cli.settings import Settings
 
 OPTIONS = [
     *radio_options.OPTIONS,

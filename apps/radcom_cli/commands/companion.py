@@ -11,11 +11,14 @@ import subprocess
 import sys
 from pathlib import Path
 
-from radcom_cli import Option, Result, Settings, errors, locations, values
+from radcom_cli import errors, locations, values
+from radcom_cli.options import Option
+from radcom_cli.result import Result
+from radcom_cli.settings import Settings
 
 SHARED = False
 OPTIONS = [
-    Option("flowgraph", values.path, "files or examples to open", positional=True, many=True),
+    Option("flowgraph", values.many(values.path), "files or examples to open", positional=True),
     Option("list", values.switch, "list the examples and the blocks' folder", default=False),
     Option("compile", values.switch, "only generate Python, with grcc", default=False),
 ]
@@ -44,7 +47,7 @@ def _listing(blocks: Path) -> Result:
 
 
 def _flowgraph(name: Path) -> Path:
-    from gnuradio.radcom._files import AtomicFile
+    from gnuradio.radcom.files import AtomicFile
 
     if name.is_file():
         return name.absolute()

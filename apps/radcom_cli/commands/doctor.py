@@ -7,7 +7,10 @@ status 1.
 
 from dataclasses import asdict
 
-from radcom_cli import Option, Result, Settings, diagnosis
+from radcom_cli import diagnosis
+from radcom_cli.options import Option
+from radcom_cli.result import Result
+from radcom_cli.settings import Settings
 
 SHARED = False
 OPTIONS: list[Option] = []

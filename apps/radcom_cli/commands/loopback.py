@@ -10,7 +10,11 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from radcom_cli import Option, Result, Settings, link_options, progress, radar_options, values
+from radcom_cli import link_options, radar_options, values
+from radcom_cli.options import Option
+from radcom_cli.progress_bar import progress
+from radcom_cli.result import Result
+from radcom_cli.settings import Settings
 
 OPTIONS = [
     Option("input", values.input_file, "file to send; by default a built-in message"),
@@ -50,7 +54,7 @@ def run(settings: Settings) -> Result:
 
 def _loop(settings: Settings, sent_file: Path) -> Result:
     from gnuradio import blocks, gr, radcom
-    from gnuradio.radcom import _files, _flowgraph, simulation
+    from gnuradio.radcom import files, simulation
     from gnuradio.radcom._link.channel import impaired_channel
 
     waveform, period, rate = settings.waveform(), settings.period(), settings.samp_rate
@@ -88,7 +92,7 @@ def _loop(settings: Settings, sent_file: Path) -> Result:
     with radar_options.RadarOutput(settings, out, radar, maps=False) as output:
         output.connect(flowgraph)
         with progress(samples, "samples") as bar:
-            if not _flowgraph.run(flowgraph, lambda: bar.update_to(receiver.counts()["samples"])):
+            if not radcom.run(flowgraph, lambda: bar.update_to(receiver.counts()["samples"])):
                 raise KeyboardInterrupt
         # From here on files are replaced, and the last run's report would not describe them.
         (out / "report.json").unlink(missing_ok=True)
@@ -96,7 +100,7 @@ def _loop(settings: Settings, sent_file: Path) -> Result:
         recorder.close()
     link = assembler.close()
     if not link["packets"]:
-        with _files.AtomicFile(out / "received.bin") as nothing:
+        with files.AtomicFile(out / "received.bin") as nothing:
             nothing.truncate(size)
 
     strongest = output.report()["strongest"]
@@ -116,7 +120,7 @@ def _loop(settings: Settings, sent_file: Path) -> Result:
         "link": link | {"receiver": receiver.counts()},
         "radar": output.report(),
     }
-    _files.write_json(out / "report.json", report)
+    files.write_json(out / "report.json", report)
     lines = [link_options.describe(link, receiver.counts()), _describe_link(report), ""]
     lines += [output.text(), _describe_target(report["target"]), "", f"The files are in {out}"]
     return Result(report, "\n".join(lines), status=0 if report["identical"] else 1)

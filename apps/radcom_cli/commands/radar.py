@@ -6,7 +6,11 @@ Writes maps.npy, detections.csv, tracks.csv and map.png.
 
 import warnings
 
-from radcom_cli import Option, Result, Settings, options, progress, radar_options, values
+from radcom_cli import radar_options, shared_options, values
+from radcom_cli.options import Option
+from radcom_cli.progress_bar import progress
+from radcom_cli.result import Result
+from radcom_cli.settings import Settings
 
 OPTIONS = [
     Option("tx", values.path, "recording of the pulses sent", required=True, metavar="REC"),
@@ -20,13 +24,12 @@ OPTIONS = [
         0.0,
     ),
     Option("rx_channel", values.integer(0, 1023), "channel of the echo's recording", 0),
-    options.FORMAT,
+    shared_options.FORMAT,
 ]
 
 
 def run(settings: Settings) -> Result:
-    from gnuradio import gr
-    from gnuradio.radcom import _flowgraph
+    from gnuradio import gr, radcom
 
     tx, rx = settings.open_recording(settings.tx), settings.open_recording(settings.rx)
     if settings.rx_channel >= rx.channels:
@@ -48,7 +51,7 @@ def run(settings: Settings) -> Result:
     with radar_options.RadarOutput(settings, settings.out, radar) as output:
         output.connect(flowgraph)
         with progress(samples, "samples") as bar:
-            if not _flowgraph.run(flowgraph, lambda: bar.update_to(min(sent.position, samples))):
+            if not radcom.run(flowgraph, lambda: bar.update_to(min(sent.position, samples))):
                 raise KeyboardInterrupt
 
     report = output.report()

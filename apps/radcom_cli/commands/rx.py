@@ -4,15 +4,19 @@ Each good packet is written at its own offset; lost ones are zero-filled and lis
 status is then 1. The channels of a recording are combined as antennas.
 """
 
-from radcom_cli import Option, Result, Settings, link_options, options, progress, values
+from radcom_cli import link_options, shared_options, values
+from radcom_cli.options import Option
+from radcom_cli.progress_bar import progress
+from radcom_cli.result import Result
+from radcom_cli.settings import Settings
 
 OPTIONS = [
     Option(
         "recording", values.path, "recording to read", positional=True, required=True, metavar="REC"
     ),
     Option("out", values.path, "file to write", required=True, metavar="FILE"),
-    options.FORMAT,
-    Option("channels", values.integer(0, 1023), "channels to use; by default all", many=True),
+    shared_options.FORMAT,
+    Option("channels", values.many(values.integer(0, 1023)), "channels to use; by default all"),
     Option("transfer", values.integer(0, 65535), "id of the transfer; by default the first heard"),
     Option(
         "max_missing",
@@ -25,7 +29,6 @@ OPTIONS = [
 
 def run(settings: Settings) -> Result:
     from gnuradio import gr, radcom
-    from gnuradio.radcom import _flowgraph
     from gnuradio.radcom._limits import MAX_ANTENNAS
 
     recording = settings.open_recording(settings.recording)
@@ -49,7 +52,7 @@ def run(settings: Settings) -> Result:
         flowgraph.connect((source, antenna), (receiver, antenna))
     flowgraph.msg_connect(receiver, "pdus", assembler, "pdus")
     with progress(source.samples, "samples") as bar:
-        if not _flowgraph.run(flowgraph, lambda: bar.update_to(source.position)):
+        if not radcom.run(flowgraph, lambda: bar.update_to(source.position)):
             raise KeyboardInterrupt
 
     report, counts = assembler.close(), receiver.counts()

@@ -10,7 +10,11 @@ import warnings
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
-from radcom_cli import Option, Result, Settings, options, progress, values
+from radcom_cli import shared_options, values
+from radcom_cli.options import Option
+from radcom_cli.progress_bar import progress
+from radcom_cli.result import Result
+from radcom_cli.settings import Settings
 
 if TYPE_CHECKING:
     from gnuradio.radcom.simulation import SweepPoint
@@ -23,10 +27,9 @@ OPTIONS = [
     Option("rho", values.number(0, 1), "correlation of neighbouring antennas' fading", 0.0, "R"),
     Option(
         "snr",
-        values.number(-200, 200),
+        values.many(values.number(-200, 200)),
         "E/N0 of a pulse, per antenna; by default the range in which the error rate falls",
         metavar="DB",
-        many=True,
     ),
     Option("pulses", values.integer(1, 10**13), "most pulses per point", 100_000),
     Option("errors", values.integer(1, 10**13), "end a point once it has this many errors"),
@@ -62,12 +65,12 @@ def run(settings: Settings) -> Result:
         )
     names = ("channel", "antennas", *_PARAMETERS[settings.channel], "seed", "confidence")
     report: dict[str, Any] = {"version": 1}
-    report |= {option.name: getattr(waveform, option.name) for option in options.WAVEFORM}
+    report |= {option.name: getattr(waveform, option.name) for option in shared_options.SHAPE}
     report |= {name: getattr(settings, name) for name in names}
     report |= {"bits_per_pulse": waveform.bits_per_pulse, "points": [asdict(p) for p in points]}
     title = _title(settings)
     if out:
-        from gnuradio.radcom._files import write_json
+        from gnuradio.radcom.files import write_json
         from gnuradio.radcom.plots import error_rate_figure
         from gnuradio.radcom.plots._saving import save_png, save_rows
 

@@ -4,7 +4,11 @@ The recording is SigMF (cf32_le) with the settings in its metadata. Frames follo
 no pause, and the first pulse is at sample 0.
 """
 
-from radcom_cli import Option, Result, Settings, link_options, progress, values
+from radcom_cli import link_options, values
+from radcom_cli.options import Option
+from radcom_cli.progress_bar import progress
+from radcom_cli.result import Result
+from radcom_cli.settings import Settings
 
 OPTIONS = [
     Option("file", values.input_file, "file to send", positional=True, required=True),
@@ -15,8 +19,7 @@ OPTIONS = [
 
 
 def run(settings: Settings) -> Result:
-    from gnuradio import gr
-    from gnuradio.radcom import _flowgraph
+    from gnuradio import gr, radcom
 
     transmitter = link_options.make_transmitter(settings, idle=False, amplitude=settings.amplitude)
     transmitter.send_file(settings.file, settings.packet_size, finish=True)
@@ -26,7 +29,7 @@ def run(settings: Settings) -> Result:
     flowgraph = gr.top_block("radcom tx")
     flowgraph.connect(transmitter, sink)
     with progress(samples, "samples") as bar:
-        if not _flowgraph.run(
+        if not radcom.run(
             flowgraph, lambda: bar.update_to(transmitter.counts()["pulses"] * period)
         ):
             raise KeyboardInterrupt

@@ -13,8 +13,10 @@ import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from radcom_cli import Option, Result, Settings, link_options, radar_options, radio_options, values
-from radcom_cli.options import UsageError
+from radcom_cli import link_options, radar_options, radio_options, values
+from radcom_cli.options import Option, UsageError
+from radcom_cli.result import Result
+from radcom_cli.settings import Settings
 
 if TYPE_CHECKING:
     from gnuradio.radcom.radios._calibration import Calibration
@@ -28,7 +30,9 @@ OPTIONS = [
         "duplex sends, receives and senses; tx and rx are the ends of a link between two radios",
         "duplex",
     ),
-    Option("duration", values.number(0.01, 1e7), "seconds to run, by the radio's clock", None, "S"),
+    Option(
+        "duration", values.number(0.01, 1e7), "seconds to run, by the radio's clock", metavar="S"
+    ),
     Option("repeat", values.switch, "send the file over and over until the run is ended", False),
     Option("record", values.switch, "keep the samples as SigMF: tx and echo, or tx, or rx", False),
     Option("maps", values.switch, "keep every map in maps.npy", False),
@@ -59,7 +63,7 @@ def _check(settings: Settings) -> None:
 
 
 def _load_calibration(settings: Settings) -> "Calibration | None":
-    from gnuradio.radcom import _files
+    from gnuradio.radcom import files
     from gnuradio.radcom.radios._calibration import Calibration
 
     if settings.mode != "duplex" or radio_options.uses_soapy(settings):
@@ -67,7 +71,7 @@ def _load_calibration(settings: Settings) -> "Calibration | None":
     path = radio_options.calibration_path(settings)
     if settings.calibration and not path.is_file():
         raise UsageError(f"--calibration: there is no file {str(path)!r}")
-    _files.protect(path)
+    files.protect(path)
     return Calibration(path)
 
 
@@ -216,12 +220,12 @@ def _radar_failure(report: dict[str, Any], timed: bool) -> str | None:
 
 
 def run(settings: Settings) -> Result:
-    from gnuradio.radcom import _files
+    from gnuradio.radcom import files
 
     _check(settings)
-    with contextlib.ExitStack() as files:
-        job = _Job(settings, files)
+    with contextlib.ExitStack() as outputs:
+        job = _Job(settings, outputs)
         job.session.run(job.poll)
         result = job.close()
-    _files.write_json(job.folder / _REPORT, result.report)
+    files.write_json(job.folder / _REPORT, result.report)
     return result

@@ -23,10 +23,10 @@ public:
      * \param antennas 1 to 16
      * \param channel h per antenna, or per antenna and tone (tone varies fastest); empty is all
      * ones
-     * \param pri pulse period in samples; 0 is gapless
+     * \param pri pulse period in samples; 0 is gapless, and none is the waveform's
      */
     static sptr make(const waveform& waveform, int antennas = 1,
-                     const std::vector<gr_complex>& channel = {}, int64_t pri = 0);
+                     const std::vector<gr_complex>& channel = {}, std::optional<int64_t> pri = {});
 
     virtual void set_channel(const std::vector<gr_complex>& channel) = 0;
 };

@@ -26,8 +26,9 @@ public:
      * \param seed of the idle pulses
      * \param queue_bytes bound on the packets that wait
      */
-    static sptr make(const waveform& waveform, int64_t pri = 0, const std::string& fec = "none",
-                     bool idle = true, uint64_t seed = 0, int64_t queue_bytes = 1 << 24);
+    static sptr make(const waveform& waveform, std::optional<int64_t> pri = {},
+                     const std::string& fec = "none", bool idle = true, uint64_t seed = 0,
+                     int64_t queue_bytes = 1 << 24);
 
     //! Queues one packet. False if the queue had no room for it within timeout_s.
     virtual bool send(const std::vector<uint8_t>& payload, double timeout_s) = 0;

@@ -16,8 +16,9 @@ class pulse_modulator : virtual public gr::block
 public:
     using sptr = std::shared_ptr<pulse_modulator>;
 
-    //! \param pri pulse period in samples; 0 is gapless
-    static sptr make(const waveform& waveform, int64_t pri = 0, double amplitude = 1.0);
+    //! \param pri pulse period in samples; 0 is gapless, and none is the waveform's
+    static sptr make(const waveform& waveform, std::optional<int64_t> pri = {},
+                     double amplitude = 1.0);
 
     //! Takes effect at the next pulse.
     virtual void set_amplitude(double amplitude) = 0;

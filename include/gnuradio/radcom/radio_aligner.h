@@ -24,14 +24,15 @@ public:
     using sptr = std::shared_ptr<radio_aligner>;
 
     /*!
-     * \param pri pulse period in samples; 0 is gapless
+     * \param pri pulse period in samples; 0 is gapless, and none is the waveform's
      * \param timed whether the radio has time stamps (gr-uhd) or not (gr-soapy)
      * \param lead_time seconds by which a start is planned ahead. Without time stamps, the radio
      * may take up to twice this to return a sample.
      * \param calibrated_delay the delay in samples to use when no direct path is found
      */
-    static sptr make(const waveform& waveform, double samp_rate, int64_t pri = 0, bool timed = true,
-                     double lead_time = 0.2, std::optional<double> calibrated_delay = std::nullopt);
+    static sptr make(const waveform& waveform, std::optional<double> samp_rate = {},
+                     std::optional<int64_t> pri = {}, bool timed = true, double lead_time = 0.2,
+                     std::optional<double> calibrated_delay = std::nullopt);
 
     virtual alignment_status status() const = 0;
 };

@@ -19,11 +19,11 @@ public:
     using sptr = std::shared_ptr<synchronizer>;
 
     /*!
-     * \param pri pulse period in samples; 0 is gapless
+     * \param pri pulse period in samples; 0 is gapless, and none is the waveform's
      * \param samp_rate only for the hertz and seconds in the metadata
      */
-    static sptr make(const waveform& waveform, int64_t pri = 0, int antennas = 1,
-                     double samp_rate = 20e6);
+    static sptr make(const waveform& waveform, std::optional<int64_t> pri = {}, int antennas = 1,
+                     std::optional<double> samp_rate = {});
 
     //! "samples", "headers", "unusable_headers", "cut_frames" and "bad_values" so far.
     virtual std::map<std::string, uint64_t> counts() const = 0;

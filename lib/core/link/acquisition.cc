@@ -1,6 +1,8 @@
 #include "core/link/acquisition.h"
 
-#include "core/comms/modulator.h"
+#include "core/dsp/peak.h"
+
+#include "core/waveform/modulator.h"
 
 #include <algorithm>
 #include <cmath>
@@ -193,10 +195,7 @@ double acquisition::delay_error() const
         return sum;
     };
     const int peak = best_of(2 * tones, power);
-    const double before = power(peak - 1), after = power(peak + 1);
-    const double curvature = 2 * power(peak) - before - after;
-    const double vertex = curvature > 0 ? 0.5 * (after - before) / curvature : 0;
-    return step * (peak + std::clamp(vertex, -0.5, 0.5));
+    return step * (peak + parabola_top(power(peak - 1), power(peak), power(peak + 1), 0.5));
 }
 
 // Shrinks the ripple over the tones by the share that noise explains (James-Stein). A tone that

@@ -1,6 +1,6 @@
 #include "core/link/frame_format.h"
 
-#include "core/checks.h"
+#include "core/dsp/checks.h"
 #include "core/link/preamble.h"
 
 #include <algorithm>

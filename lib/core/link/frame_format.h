@@ -1,7 +1,7 @@
 // Frames to symbols and back. docs/frame-format.md is the specification.
 #pragma once
 
-#include "core/comms/mapping.h"
+#include "core/waveform/mapping.h"
 #include "core/link/coding.h"
 
 #include <optional>

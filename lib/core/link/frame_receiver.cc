@@ -1,6 +1,6 @@
 #include "core/link/frame_receiver.h"
 
-#include "core/checks.h"
+#include "core/dsp/checks.h"
 
 #include <algorithm>
 #include <utility>

@@ -1,6 +1,6 @@
 #include "core/link/frame_tracker.h"
 
-#include "core/comms/modulator.h"
+#include "core/waveform/modulator.h"
 
 #include <algorithm>
 #include <cmath>

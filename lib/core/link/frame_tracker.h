@@ -1,7 +1,7 @@
 #pragma once
 
-#include "core/comms/correlator.h"
-#include "core/comms/decision.h"
+#include "core/waveform/correlator.h"
+#include "core/waveform/decision.h"
 #include "core/link/acquisition.h"
 
 namespace gr::radcom

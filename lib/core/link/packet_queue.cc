@@ -1,6 +1,6 @@
 #include "core/link/packet_queue.h"
 
-#include "core/checks.h"
+#include "core/dsp/checks.h"
 
 #include <algorithm>
 #include <filesystem>

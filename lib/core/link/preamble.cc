@@ -1,6 +1,6 @@
 #include "core/link/preamble.h"
 
-#include "core/comms/mapping.h"
+#include "core/waveform/mapping.h"
 
 #include <algorithm>
 

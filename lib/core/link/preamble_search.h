@@ -7,9 +7,9 @@
 // near 1 for a preamble, and small for noise and for data alike.
 #pragma once
 
-#include "core/fft.h"
+#include "core/dsp/fft.h"
 #include "core/link/coding.h"
-#include "core/link/sample_history.h"
+#include "core/dsp/sample_history.h"
 
 #include <gnuradio/radcom/waveform.h>
 

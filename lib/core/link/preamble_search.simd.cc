@@ -1,6 +1,6 @@
 // Lanes are hops here, so the work is the same for every waveform.
 #include "core/link/preamble_search.h"
-#include "core/simd_vector.h"
+#include "core/dsp/simd_vector.h"
 
 namespace gr::radcom::RADCOM_ISA
 {

@@ -1,9 +1,10 @@
 #include "core/link/pulse_reader.h"
 
+#include "core/dsp/fractional_delay.h"
+
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <numeric>
 
 namespace gr::radcom
 {
@@ -18,21 +19,14 @@ constexpr double max_rotation_error = 0.001; // cycles over a run
 
 using tap_table = std::array<std::array<float, interpolator_taps>, fractions + 1>;
 
-// Hann-windowed sinc, with unit gain at DC.
 tap_table design_taps()
 {
     tap_table table;
-    for (int fraction = 0; fraction <= fractions; ++fraction) {
-        auto& taps = table[fraction];
-        for (int i = 0; i < interpolator_taps; ++i) {
-            const double angle = two_pi / 2 * (i - taps_before - double(fraction) / fractions);
-            const double window = std::cos(angle / (interpolator_taps + 1));
-            taps[i] = angle == 0 ? 1 : std::sin(angle) / angle * window * window;
-        }
-        const float sum = std::accumulate(taps.begin(), taps.end(), 0.0f);
-        for (float& tap : taps)
-            tap /= sum;
-    }
+    for (int fraction = 0; fraction < fractions; ++fraction)
+        table[fraction] = interpolator<interpolator_taps>(double(fraction) / fractions).taps;
+    // A fraction that rounds up to the next sample.
+    table[fractions] = {};
+    table[fractions][taps_before + 1] = 1;
     return table;
 }
 

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "core/fft.h"
-#include "core/link/sample_history.h"
+#include "core/dsp/fft.h"
+#include "core/dsp/sample_history.h"
 
 #include <gnuradio/radcom/waveform.h>
 

@@ -1,6 +1,6 @@
 #include "core/radar/cfar.h"
 
-#include "core/checks.h"
+#include "core/dsp/checks.h"
 #include "core/radar/kernels.h"
 
 #include <algorithm>

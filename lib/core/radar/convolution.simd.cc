@@ -1,5 +1,6 @@
 // Fast convolution: the matched filter, and the subtraction of fitted echoes.
-#include "core/radar/lane_fft.h"
+#include "core/dsp/lane_fft.h"
+#include "core/radar/kernels.h"
 
 namespace gr::radcom::RADCOM_ISA
 {

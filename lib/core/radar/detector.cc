@@ -1,9 +1,9 @@
 #include "core/radar/detector.h"
 
-#include "core/checks.h"
+#include "core/dsp/checks.h"
 #include "core/radar/field_cfar.h"
-#include "core/radar/interpolation.h"
-#include "core/radar/peak.h"
+#include "core/dsp/fractional_delay.h"
+#include "core/dsp/peak.h"
 
 #include <algorithm>
 

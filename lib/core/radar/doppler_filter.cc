@@ -1,7 +1,7 @@
 #include "core/radar/doppler_filter.h"
 
-#include "core/checks.h"
-#include "core/radar/peak.h"
+#include "core/dsp/checks.h"
+#include "core/dsp/peak.h"
 
 namespace gr::radcom
 {

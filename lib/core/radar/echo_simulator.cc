@@ -1,8 +1,8 @@
 #include "core/radar/echo_simulator.h"
 
-#include "core/checks.h"
+#include "core/dsp/checks.h"
 #include "core/radar/geometry.h"
-#include "core/radar/interpolation.h"
+#include "core/dsp/fractional_delay.h"
 #include "core/radar/kernels.h"
 
 #include <algorithm>

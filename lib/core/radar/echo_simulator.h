@@ -2,7 +2,7 @@
 
 #include <gnuradio/radcom/reflector.h>
 
-#include "core/fft.h"
+#include "core/dsp/fft.h"
 
 #include <cstdint>
 

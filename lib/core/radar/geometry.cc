@@ -1,6 +1,6 @@
 #include "core/radar/geometry.h"
 
-#include "core/checks.h"
+#include "core/dsp/checks.h"
 
 #include <algorithm>
 #include <cmath>
@@ -46,8 +46,8 @@ map_settings one_pulse_if_single(const delay_doppler_settings& settings)
 
 void check_rates(double samp_rate, double center_freq)
 {
-    in_range("samp_rate", samp_rate, 1e-3, 1e12);
-    in_range("center_freq", center_freq, 1, 1e15);
+    in_range("samp_rate", samp_rate, waveform::min_samp_rate, waveform::max_samp_rate);
+    in_range("center_freq", center_freq, waveform::min_center_freq, waveform::max_center_freq);
 }
 
 geometry::geometry(const waveform& shape, const map_settings& settings)

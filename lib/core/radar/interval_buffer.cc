@@ -1,6 +1,6 @@
 #include "core/radar/interval_buffer.h"
 
-#include "core/radar/kernels.h"
+#include "core/dsp/bad_samples.h"
 
 #include <algorithm>
 
@@ -21,7 +21,7 @@ interval_buffer::interval_buffer(const geometry& layout, int before, int after)
 void interval_buffer::push(int stream, const cfloat* samples, size_t count)
 {
     cfloat* end = d_samples[stream].data() + d_before + d_filled[stream];
-    d_bad_samples += RADCOM_SIMD(copy_valid)(samples, count, largest_sample, end);
+    d_bad_samples += RADCOM_SIMD(copy_valid)(samples, count, largest_sample, end).samples;
     d_filled[stream] += count;
 }
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/radar/large_vector.h"
+#include "core/dsp/large_vector.h"
 #include "core/radar/geometry.h"
 
 #include <array>

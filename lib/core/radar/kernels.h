@@ -1,20 +1,12 @@
 // The radar's vector kernels.
 #pragma once
 
-#include "core/simd.h"
+#include "core/dsp/lane_plan.h"
 
 #include <cstddef>
 
 namespace gr::radcom
 {
-
-// An FFT of `size` points, a power of two, run on one signal per vector lane.
-struct lane_plan {
-    int size;
-    const cfloat* twiddles; // exp(-2 pi j k / size)
-    float* scratch; // aligned; a convolution needs lane_buffers * size * 2 * max_lanes floats
-};
-constexpr int lane_buffers = 4;
 
 // out[d][p] = sum over n < length of echo[p echo_step + d + n] conj(reference[p reference_step +
 // n])
@@ -100,8 +92,6 @@ RADCOM_SIMD_DECLARE(
     void keep_larger(float* largest, const float* values, int count);
     // Writes the columns that pass and returns their number.
     int cfar_row(const cfar_job& job, int* columns);
-    // Copies, with zero for any sample that is NaN or beyond `limit`; returns how many were.
-    size_t copy_valid(const cfloat* from, size_t count, float limit, cfloat* to);
     // With a parabolic window, so that a delay hardly changes it.
     cfloat tapered_mean(const cfloat* samples, int count);
     double energy(const cfloat* samples, size_t count);

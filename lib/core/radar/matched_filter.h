@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/radar/lane_workspace.h"
+#include "core/dsp/lane_workspace.h"
 #include "core/radar/pulse_rows.h"
 
 namespace gr::radcom

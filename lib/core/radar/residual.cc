@@ -1,6 +1,6 @@
 #include "core/radar/residual.h"
 
-#include "core/radar/toeplitz.h"
+#include "core/dsp/toeplitz.h"
 
 #include <algorithm>
 #include <cmath>

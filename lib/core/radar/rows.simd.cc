@@ -1,5 +1,6 @@
 // Element-wise work on streams and on the rows of a map.
-#include "core/radar/lane_fft.h"
+#include "core/dsp/lane_fft.h"
+#include "core/radar/kernels.h"
 
 #include <cfloat>
 
@@ -7,21 +8,6 @@ namespace gr::radcom::RADCOM_ISA
 {
 namespace
 {
-
-bool any(vint mask)
-{
-#if defined(__AVX512F__)
-    return _mm512_test_epi32_mask((__m512i)mask, (__m512i)mask);
-#else
-    const vlong pairs = (vlong)mask;
-    int64_t all = 0;
-    for (int i = 0; i < lanes / 2; i++)
-        all |= pairs[i];
-    return all;
-#endif
-}
-
-int floats_left(size_t floats, size_t at) { return floats - at < lanes ? floats - at : lanes; }
 
 vfloat ramp(float first, float step)
 {
@@ -224,37 +210,6 @@ int cfar_row(const cfar_job& job, int* columns)
                 columns[found++] = column + i;
     }
     return found;
-}
-
-size_t copy_valid(const cfloat* from, size_t count, float limit, cfloat* to)
-{
-    // Checking whole runs keeps the test out of the usual path.
-    constexpr int run = 4 * lanes;
-    size_t i = 0, bad_parts = 0;
-    for (; i + run <= count; i += run) {
-        vint good = ~vint{};
-#pragma GCC unroll 8
-        for (int k = 0; k < run; k += lanes / 2) {
-            const vfloat value = load(from + i + k);
-            good &= vabs(value) <= limit;
-            store(to + i + k, value);
-        }
-        if (any(~good))
-            break;
-    }
-    for (; i < count; i += lanes / 2) {
-        const int floats = floats_left(2 * count, 2 * i);
-        vfloat value = load_first(from + i, floats);
-        vint bad = ~(vabs(value) <= limit);
-        if (any(bad)) {
-            bad |= (vint)shuffle<lane::partner>((vfloat)bad, (vfloat)bad);
-            value = (vfloat)((vint)value & ~bad);
-            for (int k = 0; k < lanes; k++)
-                bad_parts += bad[k] != 0;
-        }
-        store_first(to + i, value, floats);
-    }
-    return bad_parts / 2;
 }
 
 cfloat tapered_mean(const cfloat* samples, int count)

@@ -1,6 +1,6 @@
 #include "core/radar/sensor.h"
 
-#include "core/checks.h"
+#include "core/dsp/checks.h"
 
 #include <algorithm>
 #include <cfloat>

@@ -1,6 +1,6 @@
 #include "core/radar/tracker.h"
 
-#include "core/comms/assignment.h"
+#include "core/dsp/assignment.h"
 
 #include <algorithm>
 #include <cmath>

@@ -1,6 +1,7 @@
 #include "core/radio/direct_path.h"
 
-#include "core/radar/interpolation.h"
+#include "core/dsp/fractional_delay.h"
+#include "core/dsp/peak.h"
 
 #include <volk/volk.h>
 
@@ -36,12 +37,8 @@ double refine(const cfloat* correlation, int peak)
     // Parabolas through ever closer points: the peak is too flat for comparisons in single
     // precision.
     double lag = peak;
-    for (const double step : {0.5, 0.25, 0.25}) {
-        const double left = height(lag - step), right = height(lag + step);
-        const double curvature = 2 * height(lag) - left - right;
-        if (curvature > 0)
-            lag += std::clamp(step * (right - left) / (2 * curvature), -step, step);
-    }
+    for (const double step : {0.5, 0.25, 0.25})
+        lag += step * parabola_top(height(lag - step), height(lag), height(lag + step));
     return lag;
 }
 

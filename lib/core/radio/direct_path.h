@@ -1,7 +1,7 @@
 // Finding the transmitter's own signal in what the receiver hears.
 #pragma once
 
-#include "core/fft.h"
+#include "core/dsp/fft.h"
 #include "core/radio/kernels.h"
 
 #include <array>

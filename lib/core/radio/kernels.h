@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/simd.h"
+#include "core/dsp/simd.h"
 
 namespace gr::radcom
 {

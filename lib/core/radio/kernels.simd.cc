@@ -1,5 +1,5 @@
 #include "core/radio/kernels.h"
-#include "core/simd_vector.h"
+#include "core/dsp/simd_vector.h"
 
 namespace gr::radcom::RADCOM_ISA
 {

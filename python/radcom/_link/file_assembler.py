@@ -8,9 +8,9 @@ from typing import Any
 import pmt
 from gnuradio import gr
 
-from .._files import AtomicFile, PathLike, blaming
 from .._flowgraph import guarded, message_sink
 from .._limits import whole
+from ..files import AtomicFile, PathLike, blaming
 from .ranges import ByteRanges
 
 DEFAULT_MAX_MISSING = 1 << 24

@@ -8,11 +8,11 @@ from typing import Any
 
 from gnuradio import gr
 
-from .._files import PathLike
 from .._flowgraph import expose_port
 from .._limits import MAX_ANTENNAS, real, whole
 from .._waveform import Waveform
-from ..bindings import _comms
+from ..bindings import _link, _waveform
+from ..files import PathLike
 
 MAX_PACKET_SIZE = 65535
 _WAIT_STEP_S = 0.1  # Ctrl-C is noticed between waits
@@ -28,7 +28,7 @@ class transmitter(gr.hier_block2):
     def __init__(
         self,
         waveform: Waveform,
-        pri: int = 0,
+        pri: int | None = None,
         fec: str = "none",
         idle: bool = True,
         amplitude: float = 1.0,
@@ -36,7 +36,7 @@ class transmitter(gr.hier_block2):
         queue_bytes: int = 1 << 24,
     ) -> None:
         self._period = waveform.period(pri)
-        self._framer = _comms.framer(
+        self._framer = _link.framer(
             waveform,
             self._period,
             fec,
@@ -44,7 +44,7 @@ class transmitter(gr.hier_block2):
             whole("seed", seed, 0),
             whole("queue_bytes", queue_bytes),
         )
-        self._modulator = _comms.pulse_modulator(waveform, self._period, amplitude)
+        self._modulator = _waveform.pulse_modulator(waveform, self._period, amplitude)
         samples = gr.io_signature(1, 1, gr.sizeof_gr_complex)
         gr.hier_block2.__init__(self, "transmitter", gr.io_signature(0, 0, 0), samples)
         expose_port(self, self._framer, "pdus", output=False)
@@ -92,20 +92,22 @@ class receiver(gr.hier_block2):
     """
 
     def __init__(
-        self, waveform: Waveform, pri: int = 0, antennas: int = 1, samp_rate: float = 20e6
+        self,
+        waveform: Waveform,
+        pri: int | None = None,
+        antennas: int = 1,
+        samp_rate: float | None = None,
     ) -> None:
         antennas = whole("antennas", antennas, 1, MAX_ANTENNAS)
-        self._synchronizer = _comms.synchronizer(
-            waveform, waveform.period(pri), antennas, samp_rate
-        )
-        self._deframer = _comms.deframer(waveform)
-        bank = _comms.correlator_bank(waveform, antennas)
+        self._synchronizer = _link.synchronizer(waveform, waveform.period(pri), antennas, samp_rate)
+        self._deframer = _link.deframer(waveform)
+        bank = _waveform.correlator_bank(waveform, antennas, pri=0)
         samples = gr.io_signature(antennas, antennas, gr.sizeof_gr_complex)
         gr.hier_block2.__init__(self, "receiver", samples, gr.io_signature(0, 0, 0))
         for antenna in range(antennas):
             self.connect((self, antenna), (self._synchronizer, antenna))
             self.connect((self._synchronizer, antenna), (bank, antenna))
-        self.connect(bank, _comms.hungarian_demodulator(waveform), self._deframer)
+        self.connect(bank, _waveform.hungarian_demodulator(waveform), self._deframer)
         expose_port(self, self._deframer, "pdus", output=True)
         expose_port(self, self._synchronizer, "constellation", output=True)
 

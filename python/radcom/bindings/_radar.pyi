@@ -5,7 +5,7 @@ import numpy as np
 from gnuradio import gr
 from numpy.typing import NDArray
 
-from ._comms import waveform
+from ._waveform import waveform
 
 _Settings = dict[str, Any]
 _Samples = NDArray[np.complex64]

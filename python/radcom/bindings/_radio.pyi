@@ -2,14 +2,14 @@ from typing import Any
 
 from gnuradio import gr
 
-from ._comms import waveform
+from ._waveform import waveform
 
 class radio_aligner(gr.hier_block2):
     def __init__(
         self,
         waveform: waveform,
-        samp_rate: float,
-        pri: int = 0,
+        samp_rate: float | None = None,
+        pri: int | None = None,
         timed: bool = True,
         lead_time: float = 0.2,
         calibrated_delay: float | None = None,

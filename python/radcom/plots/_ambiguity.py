@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 from .. import theory
-from .._files import AtomicFile, PathLike
+from ..files import AtomicFile, PathLike
 from ..theory._arrays import Floats
 from ._saving import save_columns
 

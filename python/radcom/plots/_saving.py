@@ -8,7 +8,7 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from .._files import AtomicFile, PathLike
+from ..files import AtomicFile, PathLike
 
 
 def save_png(figure: Figure, path: PathLike) -> None:

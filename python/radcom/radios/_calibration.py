@@ -10,7 +10,7 @@ import reprlib
 from pathlib import Path
 from typing import Any
 
-from .. import _files
+from .. import files
 from .._numbers import parse_number
 
 VERSION = 1
@@ -61,7 +61,7 @@ class Calibration:
         self.path = path
         self._delays: list[dict[str, Any]] = []
         if path.exists():
-            text = _files.read_text(path, _MAX_BYTES)
+            text = files.read_text(path, _MAX_BYTES)
             try:
                 self._delays = _entries(text)
             except (ValueError, RecursionError) as error:
@@ -95,4 +95,4 @@ class Calibration:
                 "measured": now.isoformat(timespec="seconds"),
             }
         )
-        _files.write_json(self.path, {"version": VERSION, "delays": self._delays})
+        files.write_json(self.path, {"version": VERSION, "delays": self._delays})

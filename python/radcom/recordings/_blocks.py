@@ -8,10 +8,10 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
-from .._files import PathLike
 from .._flowgraph import guarded
 from .._lifetime import Anchored
 from .._waveform import Waveform
+from ..files import PathLike
 from . import _metadata
 from ._datatypes import Samples
 from ._reader import Recording

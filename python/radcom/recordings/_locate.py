@@ -6,7 +6,7 @@ import tarfile
 from dataclasses import dataclass
 from pathlib import Path
 
-from .._files import decode_text, read_text
+from ..files import decode_text, read_text
 from ._metadata import MAX_METADATA_BYTES
 
 META, DATA, ARCHIVE = ".sigmf-meta", ".sigmf-data", ".sigmf"

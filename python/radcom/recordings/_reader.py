@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._files import PathLike
+from ..files import PathLike
 from . import _metadata
 from ._datatypes import Datatype, Samples
 from ._locate import Location, locate

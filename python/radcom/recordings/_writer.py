@@ -9,8 +9,8 @@ from types import TracebackType
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._files import AtomicFile, PathLike, blaming, check_output
 from .._waveform import _PARAMETERS, Waveform
+from ..files import AtomicFile, PathLike, blaming, check_output
 from . import _metadata
 from ._datatypes import Datatype
 from ._locate import ARCHIVE, DATA, META, base_name

@@ -6,7 +6,7 @@ import json
 import os
 from dataclasses import astuple, dataclass
 
-from .._files import PathLike, check_output, read_text, write_json
+from ..files import PathLike, check_output, read_text, write_json
 
 _FORMAT, _VERSION = "radcom-sweep-checkpoint", 1
 _MAX_BYTES = 2**24

@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._files import PathLike
 from .._limits import real, whole
+from ..files import PathLike
 from ._checkpoint import Checkpoint, Tally
 from ._trials import Experiment, count_errors
 from ._workers import Workers, dask_workers, local_workers

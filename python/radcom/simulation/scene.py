@@ -12,9 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from .._limits import real, whole
+from .._limits import flag, real, whole
 from .._numbers import parse_number
-from .._sensing.settings import flag
 from ..bindings import _radar
 
 _LIGHT_MPS = 299_792_458.0

@@ -1,8 +1,8 @@
-// Argument types and array shapes are checked in the Python package _sensing.
+// Argument types and array shapes are checked in the Python package _radar.
 #include <gnuradio/radcom/radar_processor.h>
 #include <gnuradio/radcom/target_simulator.h>
 
-#include "radar/messages.h"
+#include "blocks/radar/messages.h"
 
 #include <pybind11/complex.h>
 #include <pybind11/numpy.h>
@@ -195,7 +195,7 @@ void bind_blocks(py::module_& module)
 PYBIND11_MODULE(_radar, module)
 {
     py::module_::import("gnuradio.gr");
-    py::module_::import("gnuradio.radcom.bindings._comms");
+    py::module_::import("gnuradio.radcom.bindings._waveform");
     bind_blocks(module);
     module.def("map_arrays", [](const waveform& shape, const py::dict& values,
                                 const dense<cfloat>& sent, const dense<cfloat>& echo) {

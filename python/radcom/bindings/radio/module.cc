@@ -38,15 +38,16 @@ py::dict monitor_status(const receive_monitor& monitor)
 PYBIND11_MODULE(_radio, module)
 {
     py::module_::import("gnuradio.gr");
-    py::module_::import("gnuradio.radcom.bindings._comms");
+    py::module_::import("gnuradio.radcom.bindings._waveform");
 
     py::class_<radio_aligner, gr::hier_block2, gr::basic_block, radio_aligner::sptr>(
         module, "radio_aligner",
         "Starts a radio's transmitter on time, and lines up what it sent with what it receives.\n\n"
         "Inputs: pulses, and the radio's source. Outputs: to the radio's sink, sent, and echo.\n"
         "The message input async_msgs takes the USRP sink's port of that name.")
-        .def(py::init(&radio_aligner::make), "waveform"_a, "samp_rate"_a, "pri"_a = 0,
-             "timed"_a = true, "lead_time"_a = 0.2, "calibrated_delay"_a = py::none())
+        .def(py::init(&radio_aligner::make), "waveform"_a, "samp_rate"_a = py::none(),
+             "pri"_a = py::none(), "timed"_a = true, "lead_time"_a = 0.2,
+             "calibrated_delay"_a = py::none())
         .def("status", &aligner_status, "The delay measured and the faults counted so far.");
 
     py::class_<receive_monitor, gr::sync_block, gr::block, gr::basic_block, receive_monitor::sptr>(

@@ -1,0 +1,43 @@
+#pragma once
+
+#include "core/dsp/simd.h"
+
+#include <cstdint>
+#include <vector>
+
+namespace gr::radcom
+{
+
+// The recent samples of every antenna, addressed by their index in the stream. Samples that
+// are not finite, or whose square might not be, are kept as zero.
+class sample_history
+{
+public:
+    // The stream is taken to follow `lead` zeros.
+    sample_history(int antennas, int lead);
+
+    void append(const cfloat* const* antennas, int count);
+    void append_zeros(int64_t count);
+    void forget_before(int64_t index);
+
+    int antennas() const { return d_rows.size(); }
+    int64_t end() const { return d_end; }
+    bool holds(int64_t first, int64_t count) const
+    {
+        return first >= d_first && first + count <= d_end;
+    }
+    const cfloat* at(int antenna, int64_t index) const
+    {
+        return d_rows[antenna].data() + (index - d_first);
+    }
+    uint64_t bad_values() const { return d_bad_values; }
+
+private:
+    cfloat* room_for(int antenna, int64_t count);
+
+    std::vector<std::vector<cfloat>> d_rows;
+    int64_t d_first, d_end;
+    uint64_t d_bad_values = 0;
+};
+
+} // namespace gr::radcom

@@ -1,0 +1,98 @@
+#include <gnuradio/radcom/correlator_bank.h>
+#include <gnuradio/radcom/hungarian_demodulator.h>
+#include <gnuradio/radcom/pulse_modulator.h>
+#include <gnuradio/radcom/symbol_demapper.h>
+#include <gnuradio/radcom/symbol_mapper.h>
+
+#include "../block_class.h"
+#include "blocks/support.h"
+#include "core/dsp/checks.h"
+
+#include <gnuradio/hier_block2.h>
+#include <pybind11/complex.h>
+#include <pybind11/numpy.h>
+#include <pybind11/stl.h>
+
+namespace py = pybind11;
+using namespace gr::radcom;
+using namespace pybind11::literals;
+
+void bind_waveform(py::module_& module);
+
+namespace
+{
+
+std::vector<gr_complex> flat_channel(const py::object& channel, int antennas)
+{
+    if (channel.is_none())
+        return {};
+    const py::array_t<gr_complex, py::array::c_style | py::array::forcecast> gains(channel);
+    require(gains.size() > 0 &&
+                (gains.ndim() < 2 || (gains.ndim() == 2 && gains.shape(0) == antennas)),
+            "channel must have the shape (antennas,) or (antennas, tones)");
+    return {gains.data(), gains.data() + gains.size()};
+}
+
+void bind_chain(py::module_& module)
+{
+    block_class<symbol_mapper>(module, "symbol_mapper",
+                               "Packed bytes to symbols: L tones, then L phase digits.")
+        .def(py::init(&symbol_mapper::make), "waveform"_a);
+
+    block_class<symbol_demapper>(module, "symbol_demapper", "Symbols to packed bytes.")
+        .def(py::init(&symbol_demapper::make), "waveform"_a)
+        .def("non_codewords", &symbol_demapper::non_codewords);
+
+    block_class<pulse_modulator>(module, "pulse_modulator",
+                                 "Symbols to pulses, one every pri samples (0 is gapless).")
+        .def(py::init(&pulse_modulator::make), "waveform"_a, "pri"_a = py::none(),
+             "amplitude"_a = 1.0)
+        .def("set_amplitude", &pulse_modulator::set_amplitude, "amplitude"_a)
+        .def("amplitude", &pulse_modulator::amplitude);
+
+    block_class<correlator_bank>(module, "correlator_bank",
+                                 "Aligned pulses to L x L correlations, combined as h^H r.")
+        .def(py::init([](const waveform& shape, int antennas, const py::object& channel,
+                         std::optional<int64_t> pri) {
+                 return correlator_bank::make(shape, antennas, flat_channel(channel, antennas),
+                                              pri);
+             }),
+             "waveform"_a, "antennas"_a = 1, "channel"_a = py::none(), "pri"_a = py::none())
+        .def(
+            "set_channel",
+            [](correlator_bank& bank, const py::object& channel) {
+                bank.set_channel(flat_channel(channel, bank.input_signature()->min_streams()));
+            },
+            "channel"_a);
+
+    block_class<hungarian_demodulator>(module, "hungarian_demodulator",
+                                       "L x L correlations to the maximum-likelihood symbol.")
+        .def(py::init(&hungarian_demodulator::make), "waveform"_a);
+}
+
+// A hierarchical block that names itself in msg_connect owns itself from then on, and neither it
+// nor its buffers are ever freed. A pointer that does not own avoids that.
+void expose_port(const gr::hier_block2_sptr& outer, const gr::basic_block_sptr& inner,
+                 const std::string& port, bool output)
+{
+    const gr::basic_block_sptr unowned(gr::basic_block_sptr(), outer.get());
+    if (output) {
+        outer->message_port_register_hier_out(pmt::mp(port));
+        outer->msg_connect(inner, port, unowned, port);
+    } else {
+        outer->message_port_register_hier_in(pmt::mp(port));
+        outer->msg_connect(unowned, port, inner, port);
+    }
+}
+
+} // namespace
+
+PYBIND11_MODULE(_waveform, module)
+{
+    py::module_::import("gnuradio.gr");
+    bind_waveform(module);
+    bind_chain(module);
+    module.def("expose_port", &expose_port);
+    module.def("owners", [](const gr::basic_block_sptr& block) { return block.use_count(); });
+    module.def("take_block_error", &take_block_error);
+}
