@@ -2,7 +2,8 @@
 
 from ._flowgraph import run
 from ._link.file_assembler import file_assembler
-from ._link.transceiver import file_transmitter, receiver, transmitter
+from ._link.receiver import receiver
+from ._link.transmitter import file_transmitter, transmitter
 from ._radar import (
     Map,
     cfar,

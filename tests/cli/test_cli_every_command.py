@@ -58,7 +58,10 @@ def test_every_option_is_in_the_help_and_the_manual(name, capsys):
     command = commands.load(name)
     with pytest.raises(SystemExit):
         arguments.parse(command, ["--help"])
-    shown, manual = capsys.readouterr().out, MANUAL.read_text(encoding="utf-8")
+    shown, manual = (
+        capsys.readouterr().out,
+        "".join(page.read_text(encoding="utf-8") for page in MANUAL.parent.glob("*.md")),
+    )
     assert f"radcom {name}" in manual
     flags = [option.flag for option in command.options.values()]
     assert [flag for flag in flags if flag not in shown or flag not in manual] == []
