@@ -1,13 +1,11 @@
 """Flags, config files and metadata, and which of them wins."""
 
 import codecs
-import json
 from pathlib import Path
 
-import numpy as np
 import pytest
 from gnuradio import radcom
-from gnuradio.radcom import _numbers, files, recordings
+from gnuradio.radcom import _numbers, files
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -20,7 +18,6 @@ OWN = [
     Option("fec", values.choice("none", "rs"), "coding", default="none"),
     Option("clutter", values.on_off, "cancel", default=True),
     Option("transmit", values.switch, "radiate", default=False, in_config=False),
-    shared_options.FORMAT,
 ]
 DECLARED = {option.name: option for option in [*shared_options.SHARED, *OWN]}
 PROBE = commands.Command("probe", "", DECLARED, shared_options.SHARED, ["scene"], None)
@@ -42,12 +39,6 @@ def parse(line="", config=None):
         Path("my réglages.toml").write_bytes(config.encode() if isinstance(config, str) else config)
         words += ["--config", "my réglages.toml"]
     return arguments.parse(PROBE, words)
-
-
-def record(name="rec", samp_rate=5e6, waveform=None, pri=100, center_freq=1e9):
-    with recordings.Writer(name, samp_rate, center_freq, waveform, pri) as writer:
-        writer.write(np.ones(1000))
-    return name
 
 
 def test_defaults():
@@ -80,66 +71,6 @@ def test_numbers_round_trip(real, whole):
 
 def test_negative_values_are_not_flags():
     assert parse("--snr -5 -1e1 -.5 --snr 3").snr == [-5, -10, -0.5, 3]
-
-
-def test_flag_beats_config_beats_metadata_beats_default():
-    name = record(waveform=radcom.Waveform(4, 2, permute=False))
-    settings = parse("--psk-order 8 --permute", "psk_order = 16\npri = 200\npermute = false")
-    settings.open_recording(name)
-    assert (settings.psk_order, settings.permute, settings.period()) == (8, True, 200)
-    assert (settings.tones, settings.samp_rate, settings.center_freq) == (4, 5e6, 1e9)
-    assert settings.seed == 0
-
-
-def test_a_recorded_band_stays_centred_when_a_flag_changes_the_tones():
-    settings = parse("--tones 2")
-    settings.open_recording(record(waveform=radcom.Waveform(4)))
-    assert settings.waveform().first_tone == -0.5
-
-
-def test_recordings_that_disagree_are_refused_until_a_flag_decides():
-    record("a", waveform=radcom.Waveform(4), pri=100)
-    record("b", waveform=radcom.Waveform(4), pri=200)
-    settings = parse()
-    settings.open_recording("a")
-    with pytest.raises(ValueError, match=r"pri is 100 .*'a'.* 200 .*'b'.*--pri"):
-        settings.open_recording("b")
-    settings = parse("--pri 50")
-    settings.open_recording("a")
-    settings.open_recording("b")
-    assert settings.period() == 50
-
-
-def test_another_sample_rate_is_resampled_or_refused():
-    settings = parse("--samp-rate 20M")
-    assert settings.source(settings.open_recording(record(samp_rate=40e6))).samples == 500
-    with pytest.raises(ValueError, match="sample rate of 5M.*need 10M"):
-        settings.source(settings.open_recording(record("slow", samp_rate=5e6)))
-
-
-def test_a_rate_that_the_user_did_not_choose_is_pointed_out():
-    settings = parse()
-    with pytest.warns(UserWarning, match="sample rate of 40M.*give --samp-rate"):
-        assert settings.source(settings.open_recording(record(samp_rate=40e6))).samples == 1000
-    with pytest.warns(UserWarning, match="sample rate of 80M; resampling it to the waveform's 40M"):
-        assert settings.source(settings.open_recording(record("b", 80e6))).samples == 500
-
-
-def test_a_flag_relabels_a_recording_known_to_hold_this_waveform():
-    settings = parse("--samp-rate 20M")
-    recording = settings.open_recording(record(waveform=radcom.Waveform(4)))
-    with pytest.warns(UserWarning, match="5M.*20M"):
-        assert settings.source(recording).samples == 1000
-
-
-@pytest.mark.parametrize("value", ["many", 1e9, 2.5, [], True, float("nan")])
-def test_bad_recorded_setting_is_named(value):
-    meta = Path(record(waveform=radcom.Waveform(4)) + ".sigmf-meta")
-    document = json.loads(meta.read_text())
-    document["global"]["radcom:tones"] = value
-    meta.write_text(json.dumps(document))
-    with pytest.raises(ValueError, match="'rec': radcom:tones"):
-        parse().open_recording("rec")
 
 
 @pytest.mark.parametrize(
@@ -259,14 +190,11 @@ def test_outputs_never_replace_an_input():
     Path("soft").symlink_to("in.bin")
     Path("hard").hardlink_to("in.bin")
     settings = parse("--input in.bin", config="")
-    settings.open_recording(record())
-    for name in ("in.bin", "./soft", "hard", "my réglages.toml", "rec.sigmf-meta", "a/../in.bin"):
+    for name in ("in.bin", "./soft", "hard", "my réglages.toml", "a/../in.bin"):
         with pytest.raises(ValueError, match="would overwrite the input"):
             settings.output_file(name)
     with pytest.raises(ValueError, match="would overwrite the input"):
         settings.output_dir(".", "in.bin")
-    with pytest.raises(ValueError, match="would overwrite the input"):
-        settings.sink("rec")
     with pytest.raises(ValueError, match="would overwrite the input"):
         files.AtomicFile("soft")
 
@@ -277,5 +205,3 @@ def test_outputs_of_the_wrong_kind_are_refused():
         parse().output_file(".")
     with pytest.raises(ValueError, match="is a file"):
         parse().output_dir("file")
-    with pytest.raises(ValueError, match="needs a file name"):
-        parse().sink(".")

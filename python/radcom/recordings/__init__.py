@@ -2,6 +2,6 @@
 
 from ._blocks import sink, source
 from ._reader import Recording
-from ._writer import Writer
+from ._writer import Writer, output_files
 
-__all__ = ["Recording", "Writer", "sink", "source"]
+__all__ = ["Recording", "Writer", "output_files", "sink", "source"]
