@@ -229,7 +229,7 @@ public:
 
     void set_pfa(double pfa) override
     {
-        detector::check_pfa(pfa);
+        signal_chain::check_pfa(pfa);
         d_pfa = pfa;
     }
 

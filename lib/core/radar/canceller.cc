@@ -72,7 +72,7 @@ void canceller::cancel(const interval_view& interval, float scale, bool keep_sta
     echo_set found;
     found.profiles.resize(1);
     for (const cfloat mean :
-         d_field.sample_mean(d_filter, interval.sent, interval.echo + echo_field::first_lag))
+         d_field.sample_mean(d_filter, interval.sent, interval.echoes[0] + echo_field::first_lag))
         found.profiles[0].push_back(mean * scale);
 
     double least_left = INFINITY;

@@ -18,6 +18,8 @@ public:
 
     // Fills the field's profiles from the echo times `scale`.
     void cancel(const interval_view& interval, float scale, bool keep_static);
+    // The static profile that was taken out.
+    cfloat still(int row) const { return cfloat(d_removed[0][row]) + d_means[row]; }
 
 private:
     int bases() const { return 1 + 2 * d_lines.size(); }

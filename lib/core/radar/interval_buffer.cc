@@ -35,7 +35,7 @@ interval_view interval_buffer::view()
     for (const int stream : {sent, echo})
         std::fill(d_samples[stream].end() - room(stream), d_samples[stream].end(), 0);
     return {d_samples[sent].data() + d_before,
-            d_samples[echo].data() + d_before,
+            {d_samples[echo].data() + d_before},
             d_index,
             d_first_sample,
             d_after_gap,

@@ -11,7 +11,9 @@ namespace gr::radcom
 // One interval of both streams. Each is readable, as zeros where it had no samples, over the
 // margins that the buffer was made with.
 struct interval_view {
-    const cfloat *sent, *echo;
+    const cfloat* sent;
+    // One for each receive channel.
+    std::vector<const cfloat*> echoes;
     uint64_t index, first_sample;
     // Nothing is known of the samples before this interval.
     bool after_gap;

@@ -25,7 +25,7 @@ void plain_mapper::map_train(const interval_view& interval, float* power)
 {
     const int pulses = d_layout.pulses, delays = d_layout.delays;
     const int step = d_tile.size() / max_lanes;
-    d_filter.correlate(interval.sent, d_layout.period, interval.echo, d_layout.period, pulses,
+    d_filter.correlate(interval.sent, d_layout.period, interval.echoes[0], d_layout.period, pulses,
                        d_profiles);
     for (int first = 0; first < delays; first += max_lanes) {
         const int count = std::min(max_lanes, delays - first);
@@ -48,7 +48,7 @@ void plain_mapper::map_pulse(const interval_view& interval, float* power)
             for (int n = 0; n < length; n++, turn *= step)
                 d_shifted[size_t(i) * length + n] = interval.sent[n] * cfloat(turn);
         }
-        d_filter.correlate(d_shifted.data(), length, interval.echo, 0, count, d_profiles);
+        d_filter.correlate(d_shifted.data(), length, interval.echoes[0], 0, count, d_profiles);
         for (int i = 0; i < count; i++)
             for (int d = 0; d < delays; d++) {
                 const cfloat value(d_profiles[d][i], d_profiles[d][max_lanes + i]);

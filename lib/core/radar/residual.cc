@@ -44,7 +44,7 @@ residual::residual(const echo_field& field)
 void residual::begin(const interval_view& interval, float scale)
 {
     d_interval = interval;
-    d_source = interval.echo - lead;
+    d_source = interval.echoes[0] - lead;
     d_scale = scale;
 }
 

@@ -1,10 +1,8 @@
 #pragma once
 
-#include "core/radar/canceller.h"
-#include "core/radar/detector.h"
+#include "core/radar/clutter_map.h"
+#include "core/radar/signal_chain.h"
 #include "core/radar/tracker.h"
-
-#include <optional>
 
 namespace gr::radcom
 {
@@ -16,7 +14,7 @@ public:
     sensor(const waveform& shape, const radar_settings& settings);
     sensor(const sensor&) = delete;
 
-    const geometry& layout() const { return d_field.layout; }
+    const geometry& layout() const { return d_chain.layout(); }
     interval_buffer make_buffer() const;
     // Writes layout().rows x layout().delays values.
     void map(const interval_view& interval, float* power);
@@ -24,23 +22,18 @@ public:
     // These describe the interval last mapped, strongest first.
     const std::vector<detection>& detections() const { return d_detections; }
     const std::vector<track>& tracks() const { return d_tracks; }
-    uint64_t dropped_detections() const { return d_detector.dropped(); }
+    uint64_t dropped_detections() const { return d_dropped; }
 
-    void set_pfa(double pfa) { d_detector.set_pfa(pfa); }
+    void set_pfa(double pfa);
     static void check_delay_offset(double samples);
     void set_delay_offset(double samples);
     double delay_offset() const { return d_delay_offset; }
 
 private:
-    void write_map(double scale, float* power);
-    void report(const std::vector<point_target>& targets, double scale);
-
-    bool d_keep_static;
-    double d_delay_offset = 0;
-    echo_field d_field;
-    detector d_detector;
-    matched_filter d_filter;
-    std::optional<canceller> d_canceller;
+    double d_pfa, d_delay_offset = 0;
+    uint64_t d_dropped = 0;
+    signal_chain d_chain;
+    clutter_map d_clutter;
     tracker d_tracker;
     std::vector<detection> d_detections;
     std::vector<track> d_tracks;

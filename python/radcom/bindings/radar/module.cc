@@ -3,6 +3,8 @@
 #include <gnuradio/radcom/target_simulator.h>
 
 #include "blocks/radar/messages.h"
+#include "core/radar/cfar.h"
+#include "core/radar/kernels.h"
 
 #include <pybind11/complex.h>
 #include <pybind11/numpy.h>
@@ -142,7 +144,7 @@ py::dict describe(const waveform& shape, const py::dict& values)
     facts["unambiguous_range_m"] = layout.range_m(layout.period);
     facts["velocity_resolution_mps"] = layout.velocity_resolution_mps();
     facts["unambiguous_velocity_mps"] = layout.velocity_resolution_mps() * layout.pulses / 2;
-    facts["slowest_speed_mps"] = layout.velocity_resolution_mps() * detector::slowest_bins;
+    facts["slowest_speed_mps"] = layout.velocity_resolution_mps() * signal_chain::slowest_rows;
     return facts;
 }
 
