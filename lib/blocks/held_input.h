@@ -18,15 +18,12 @@ public:
     int held() const { return d_held; }
     bool ended() const { return d_ended; }
 
-    // For start(): a flowgraph that is run again has new buffers, one that was locked has not.
-    // Returns true for a new buffer.
-    bool resume(gr::block& block)
+    // For start(), which always begins with an empty buffer.
+    bool resume(gr::block&)
     {
-        const bool fresh = d_reader.lock() != block.detail()->input(d_port);
-        d_reader = block.detail()->input(d_port);
-        d_held = fresh ? 0 : d_held;
+        d_held = 0;
         d_ended = false;
-        return fresh;
+        return true;
     }
 
     // For forecast(): there are new items, or news that no more will come.
@@ -64,7 +61,6 @@ public:
 private:
     int d_port, d_held = 0, d_available = 0;
     bool d_ended = false, d_last = false;
-    std::weak_ptr<gr::buffer_reader> d_reader;
     uint64_t d_first = 0;
     const gr_complex* d_items = nullptr;
 };

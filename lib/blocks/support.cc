@@ -7,16 +7,11 @@
 
 #include <boost/thread/thread.hpp>
 #include <chrono>
-#include <mutex>
-#include <utility>
 
 namespace gr::radcom
 {
 namespace
 {
-
-std::mutex error_mutex;
-std::string first_error;
 
 size_t longest_queue(gr::block& block, const pmt::pmt_t& port)
 {
@@ -30,19 +25,10 @@ size_t longest_queue(gr::block& block, const pmt::pmt_t& port)
 
 } // namespace
 
-void report_block_error(gr::block& block, const std::string& cause)
+void forget_done_notices(gr::block& block)
 {
-    const std::string text = block.name() + ": " + cause;
-    gr::logger("radcom").error("{}", text);
-    std::scoped_lock lock(error_mutex);
-    if (first_error.empty())
-        first_error = text;
-}
-
-std::string take_block_error()
-{
-    std::scoped_lock lock(error_mutex);
-    return std::exchange(first_error, {});
+    while (block.delete_head_nowait(pmt::mp("system"))) {
+    }
 }
 
 bool upstream_done(gr::block& block, int port) { return block.detail()->input(port)->done(); }

@@ -1,10 +1,13 @@
 // What the blocks need to work around the scheduler.
 #pragma once
 
+#include "blocks/failures.h"
+
 #include <gnuradio/block.h>
 #include <gnuradio/io_signature.h>
 
 #include <string>
+#include <utility>
 
 namespace gr::radcom
 {
@@ -14,12 +17,6 @@ gr::io_signature::sptr streams(int count)
 {
     return gr::io_signature::make(count, count, count ? sizeof(Item) : 0);
 }
-
-// Logs the error and keeps the process's first one for take_block_error().
-void report_block_error(gr::block& block, const std::string& cause);
-
-// The error kept since the last call, or an empty string.
-std::string take_block_error();
 
 // Wrap the body of work() in this: an exception that escapes it leaves the flowgraph hanging.
 template <class Work>
@@ -32,6 +29,26 @@ int guarded(gr::block& block, Work&& work)
         return gr::block::WORK_DONE;
     }
 }
+
+// Every start() begins a new stream: the buffers are empty, their tags are gone and the item counts
+// are zero, after unlock() too. So start() must drop whatever a block holds of the old stream.
+// This tells the two apart, for a block that cares.
+class start_watch
+{
+public:
+    // Call once in start(). True after unlock(), and false at the start of a run.
+    bool after_unlock(gr::block& block)
+    {
+        return std::exchange(d_detail, block.detail()).lock() == block.detail();
+    }
+
+private:
+    std::weak_ptr<gr::block_detail> d_detail;
+};
+
+// For start() of a block with message inputs. Each upstream port says when it is done, and a notice
+// left over from the last run would end this one at once.
+void forget_done_notices(gr::block& block);
 
 // True once the block feeding `port` has finished. Items may still wait in the buffer.
 bool upstream_done(gr::block& block, int port = 0);

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import contextlib
 import functools
+import re
 import signal
 import threading
 import time
+import weakref
 from collections.abc import Callable, Iterator
 from typing import Any, TypeVar, cast
 
@@ -21,12 +23,55 @@ _POLL_S = 0.05
 _STOP_PATIENCE_S = 10.0
 
 _Method = TypeVar("_Method", bound=Callable[..., Any])
-_errors: list[Exception] = []
-_supervised = threading.Event()
+# Python blocks that failed, by their unique id. Each holds its exception.
+_failed: weakref.WeakValueDictionary[int, Any] = weakref.WeakValueDictionary()
+_runs: list[_Run] = []
 
 
 class BlockError(RuntimeError):
     """A C++ block failed, or the flowgraph would not stop."""
+
+
+class _Run:
+    """One flowgraph under run(), and the aliases of its blocks."""
+
+    def __init__(self, flowgraph: gr.top_block) -> None:
+        self._flowgraph = flowgraph
+        self._aliases: set[str] = set()
+        self.failure = ""
+
+    def list_blocks(self) -> None:
+        """Works only between start() and stop(), and a lock may have added blocks."""
+        edges = self._flowgraph.edge_list() + self._flowgraph.msg_edge_list()
+        self._aliases |= set(re.findall(r"(?:^|->)(.+?):[^:]*?(?=->|$)", edges, re.MULTILINE))
+
+    def holds(self, block: Any) -> bool:
+        return block.alias() in self._aliases
+
+    def raise_first_error(self) -> None:
+        failures = _waveform.block_failures()
+        if any(alias not in self._aliases for _, alias, _ in failures):
+            self.list_blocks()
+        for block_id, alias, cause in failures:
+            if alias in self._aliases:
+                self.failure = cause
+                raise getattr(_failed.get(block_id), "_error", BlockError(cause))
+
+
+def _report(block: Any, error: Exception) -> None:
+    if all(block_id != block.unique_id() for block_id, *_ in _waveform.block_failures()):
+        block._error = error
+        _failed[block.unique_id()] = block
+        # Under run(), the caller gets the exception instead of a log line.
+        quietly = any(run.holds(block) for run in _runs)
+        text = str(error).encode(errors="backslashreplace").decode()
+        _waveform.report_block_error(block.gateway, text, quietly)
+
+
+def failure_around(block: Any) -> str:
+    """The error that cut short this run of a Python block's flowgraph, or an empty string."""
+    stopped_for = next((run.failure for run in _runs if run.holds(block)), "")
+    return _waveform.failure_reaching(block.gateway) or stopped_for
 
 
 def guarded(method: _Method) -> _Method:
@@ -37,10 +82,7 @@ def guarded(method: _Method) -> _Method:
         try:
             return method(block, *args, **kwargs)
         except Exception as error:
-            if not _errors:
-                _errors.append(error)
-            if not _supervised.is_set():
-                gr.logger("radcom").error(f"{block.name()}: {error}")
+            _report(block, error)
             return _WORK_DONE
 
     return cast(_Method, call)
@@ -60,6 +102,10 @@ class message_sink(Anchored, gr.basic_block):
     def _handle(self, message: Any) -> None:
         self._callback(message)
 
+    def start(self) -> bool:
+        _waveform.forget_done_notices(self.gateway)
+        return True
+
     def stop(self) -> bool:
         # The news that upstream has finished can overtake its last messages.
         while not self.empty_p(self._port):
@@ -73,7 +119,7 @@ def expose_port(outer: gr.hier_block2, inner: gr.basic_block, port: str, output:
 
 
 @contextlib.contextmanager
-def _supervising() -> Iterator[list[int]]:
+def _supervising(current: _Run) -> Iterator[list[int]]:
     """Gives the signals caught. Meanwhile guarded() leaves the reporting to run()."""
     caught: list[int] = []
     in_main_thread = threading.current_thread() is threading.main_thread()
@@ -81,46 +127,42 @@ def _supervising() -> Iterator[list[int]]:
         number: signal.signal(number, lambda number, _: caught.append(number))
         for number in ((signal.SIGINT, signal.SIGTERM) if in_main_thread else ())
     }
-    _supervised.set()
+    _runs.append(current)
     try:
         yield caught
     finally:
-        _supervised.clear()
+        _runs.remove(current)
         for number, handler in previous.items():
             signal.signal(number, handler)
 
 
-def _raise_block_error() -> None:
-    if _errors:
-        raise _errors.pop()
-    if cause := _waveform.take_block_error():
-        raise BlockError(cause)
-
-
 def run(flowgraph: gr.top_block, poll: Callable[[], bool | None] | None = None) -> bool:
-    """Runs the flowgraph to its end, and raises the first error of any of our blocks.
+    """Runs the flowgraph to its end, and raises the first error of its gr-radcom blocks.
 
     `poll` is called twenty times a second, for progress; it stops the run by returning True.
     The result is False if Ctrl-C or SIGTERM cut the run short.
     """
-    _errors.clear()
-    _waveform.take_block_error()
-    with _supervising() as caught:
+    current = _Run(flowgraph)
+    with _supervising(current) as caught:
         flowgraph.start()
+        current.list_blocks()
         waiter = threading.Thread(target=flowgraph.wait, daemon=True)
         waiter.start()
         try:
             while waiter.is_alive() and not caught:
                 waiter.join(_POLL_S)
-                _raise_block_error()
+                current.raise_first_error()
                 if poll is not None and poll():
                     break
+        except Exception as error:
+            current.failure = current.failure or str(error)
+            raise
         finally:
             deadline = time.monotonic() + _STOP_PATIENCE_S
             while waiter.is_alive() and time.monotonic() < deadline:
                 flowgraph.stop()
                 waiter.join(1.0)
-    _raise_block_error()
+    current.raise_first_error()
     if waiter.is_alive():
         raise BlockError("the flowgraph did not stop")
     return not caught

@@ -58,11 +58,21 @@ def blaming(path: PathLike) -> Iterator[None]:
         raise OSError(error.errno, error.strerror, os.fspath(path)) from error
 
 
-def _abandon(file: IO[Any], partial: Path | None) -> None:
+def _text_options(mode: str) -> dict[str, Any]:
+    return {} if "b" in mode else {"encoding": "utf-8", "newline": ""}
+
+
+def _abandon(file: IO[Any], partial: Path | None, keep_as: Path | None = None) -> None:
     with contextlib.suppress(OSError):  # closing flushes, which fails again on a full disk
         file.close()
-    if partial is not None:
+    if partial is not None and keep_as is not None and partial.exists():
+        partial.replace(keep_as)
+    elif partial is not None:
         partial.unlink(missing_ok=True)
+
+
+def _identity(status: os.stat_result) -> tuple[int, ...]:
+    return status.st_dev, status.st_ino, status.st_size, status.st_mtime_ns
 
 
 class AtomicFile:
@@ -77,7 +87,7 @@ class AtomicFile:
         self.path = Path(path)
         self._target = Path(os.path.realpath(path))
         self._partial: Path | None = None
-        text: dict[str, Any] = {} if "b" in mode else {"encoding": "utf-8", "newline": ""}
+        text = _text_options(mode)
         with blaming(path):
             if self.path.exists() and not self.path.is_file():
                 self.file: IO[Any] = open(path, mode, **text)  # noqa: SIM115
@@ -86,6 +96,8 @@ class AtomicFile:
                 self._partial = self._target.with_name(name)
                 self.file = open(self._partial, mode.replace("w", "x"), **text)  # noqa: SIM115
         self._cleanup = weakref.finalize(self, _abandon, self.file, self._partial)
+        self._mode = mode
+        self._published: tuple[int, os.stat_result] | None = None
 
     def flush(self) -> None:
         """Put everything written on the disk, or raise; commit() is then only a rename."""
@@ -110,6 +122,37 @@ class AtomicFile:
                     self._partial.replace(self._target)
         finally:
             self.discard()
+
+    def publish(self) -> None:
+        """As commit(), but resume() can carry on from here. A pipe or a device stays open."""
+        if not self._cleanup.alive:
+            return
+        if self._partial is None:
+            self.flush()
+            return
+        position = self.file.tell()
+        self.commit()
+        self._published = position, self._target.stat()
+
+    def resume(self) -> bool:
+        """Take a published file back under its hidden name, with `file` open where it left off.
+
+        If somebody has moved or changed it meanwhile, it is left alone, `file` is a new and empty
+        one, and the result is False. A resumed file that is given up becomes NAME.incomplete.
+        """
+        if self._published is None or self._partial is None:
+            return True
+        (position, status), self._published = self._published, None
+        with blaming(self.path):
+            ours = self._target.is_file() and _identity(self._target.stat()) == _identity(status)
+            if ours:
+                self._target.replace(self._partial)
+            mode = self._mode.replace("+", "").replace("w", "r+" if ours else "x+")
+            self.file = open(self._partial, mode, **_text_options(mode))  # noqa: SIM115
+            self.file.seek(position if ours else 0)
+        keep_as = self._target.with_name(self._target.name + ".incomplete") if ours else None
+        self._cleanup = weakref.finalize(self, _abandon, self.file, self._partial, keep_as)
+        return ours
 
     def discard(self) -> None:
         """Remove what was written, unless it has been committed."""

@@ -51,3 +51,35 @@ def test_a_disk_found_full_at_the_end_names_the_output(tmp_path, monkeypatch):
     with pytest.raises(OSError, match=r"No space.*/out'"), AtomicFile(tmp_path / "out") as file:
         file.write(b"x")
     assert not list(tmp_path.iterdir())
+
+
+def test_a_published_file_resumes_where_it_left_off(tmp_path):
+    output = AtomicFile(tmp_path / "out")
+    for part in (b"one", b"two"):
+        assert output.resume()
+        output.file.write(part)
+        assert not (tmp_path / "out").exists()
+        output.publish()
+    assert [path.read_bytes() for path in tmp_path.iterdir()] == [b"onetwo"]
+
+
+def test_a_published_file_that_was_moved_is_left_alone(tmp_path):
+    output = AtomicFile(tmp_path / "out")
+    output.file.write(b"one")
+    output.publish()
+    (tmp_path / "out").rename(tmp_path / "kept")
+    assert not output.resume()
+    output.file.write(b"two")
+    output.commit()
+    assert [(tmp_path / name).read_bytes() for name in ("kept", "out")] == [b"one", b"two"]
+
+
+def test_a_resumed_file_that_is_given_up_is_kept_as_incomplete(tmp_path):
+    output = AtomicFile(tmp_path / "out")
+    output.file.write(b"one")
+    output.publish()
+    output.resume()
+    output.discard()
+    assert {path.name: path.read_bytes() for path in tmp_path.iterdir()} == {
+        "out.incomplete": b"one"
+    }

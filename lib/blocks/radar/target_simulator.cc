@@ -33,7 +33,11 @@ public:
 
     bool start() override
     {
+        std::scoped_lock lock(d_mutex);
         d_input.resume(*this);
+        d_simulator.begin_stream();
+        d_block.clear();
+        d_written = 0;
         return true;
     }
 

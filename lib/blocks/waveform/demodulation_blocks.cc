@@ -26,7 +26,7 @@ public:
                     streams<gr_complex>(1)),
           d_shape(shape), d_correlator(shape), d_antennas(antennas),
           d_cells(shape.tones() * shape.tones()), d_length(shape.samples_per_pulse()),
-          d_period(shape.period(pri))
+          d_period(shape.period(pri)), d_period_given(pri.has_value())
     {
         set_channel(channel);
         // These two make the scheduler size the buffers on both sides for a whole pulse.
@@ -48,6 +48,12 @@ public:
         d_weights = std::move(weights);
     }
 
+    bool start() override
+    {
+        forget_done_notices(*this);
+        return true;
+    }
+
     void forecast(int, gr_vector_int& required) override
     {
         std::fill(required.begin(), required.end(), gap_left() ? 1 : d_length);
@@ -56,6 +62,8 @@ public:
     int general_work(int room, gr_vector_int& available, gr_vector_const_void_star& inputs,
                      gr_vector_void_star& outputs) override
     {
+        if (nitems_read(0) == 0 && !d_period_given && follows_synchronizer())
+            d_period = d_length;
         const int ready = *std::min_element(available.begin(), available.end()), gap = gap_left();
         const int whole = ready - gap < d_length ? 0 : (ready - gap - d_length) / d_period + 1;
         const int pulses = std::min(whole, room / d_cells);
@@ -91,6 +99,14 @@ public:
     }
 
 private:
+    // A synchronizer leaves the gaps out, whatever the waveform's period.
+    bool follows_synchronizer()
+    {
+        std::vector<gr::tag_t> tags;
+        get_tags_in_window(tags, 0, 0, 1, keys::frame_start);
+        return !tags.empty();
+    }
+
     int gap_left() { return (d_period - nitems_read(0) % d_period) % d_period; }
 
     void take_channel(const pmt::pmt_t& value)
@@ -105,7 +121,9 @@ private:
 
     const waveform d_shape;
     correlator d_correlator;
-    const int d_antennas, d_cells, d_length, d_period;
+    const int d_antennas, d_cells, d_length;
+    int d_period;
+    const bool d_period_given;
     std::recursive_mutex d_mutex;
     std::vector<gr_complex> d_weights;
     uint64_t d_ignored_updates = 0;

@@ -33,6 +33,12 @@ public:
     }
     double amplitude() const override { return d_amplitude; }
 
+    bool start() override
+    {
+        d_position = 0;
+        return true;
+    }
+
     // A symbol stays in the input until its whole period is out.
     void forecast(int, gr_vector_int& required) override { required[0] = d_symbol_size; }
 

@@ -24,6 +24,12 @@ public:
         set_relative_rate(8 * d_symbol_size, d_bits);
     }
 
+    bool start() override
+    {
+        d_used_bits = 0;
+        return true;
+    }
+
     void forecast(int, gr_vector_int& required) override
     {
         // Bytes stay in the input until their last bit is used, so the end is never missed.
@@ -74,6 +80,12 @@ public:
     }
 
     uint64_t non_codewords() const override { return d_non_codewords; }
+
+    bool start() override
+    {
+        d_open_byte = d_open_bits = 0;
+        return true;
+    }
 
     void forecast(int, gr_vector_int& required) override { required[0] = d_symbol_size; }
 

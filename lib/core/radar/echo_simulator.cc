@@ -97,6 +97,12 @@ void echo_simulator::merge_static(std::vector<reflector> reflectors)
     }
 }
 
+void echo_simulator::begin_stream()
+{
+    std::fill(d_input.begin(), d_input.end(), 0);
+    d_filled = 0;
+}
+
 size_t echo_simulator::room() const { return block + lookahead - d_filled; }
 
 void echo_simulator::push(const cfloat* samples, size_t count)

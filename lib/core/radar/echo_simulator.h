@@ -21,6 +21,8 @@ public:
     void set_reflectors(const std::vector<reflector>& reflectors);
     void set_noise_power(double noise_power);
 
+    // Forgets the samples pushed so far. The targets carry on from where they are.
+    void begin_stream();
     size_t room() const;
     void push(const cfloat* samples, size_t count);
     // The next block's echo. Call it when there is no room, or to drain an input that has ended.

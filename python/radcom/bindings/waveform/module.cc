@@ -94,5 +94,13 @@ PYBIND11_MODULE(_waveform, module)
     bind_chain(module);
     module.def("expose_port", &expose_port);
     module.def("owners", [](const gr::basic_block_sptr& block) { return block.use_count(); });
-    module.def("take_block_error", &take_block_error);
+    module.def("forget_done_notices", &forget_done_notices);
+    module.def("report_block_error", &report_block_error);
+    module.def("failure_reaching", &failure_reaching);
+    module.def("block_failures", [] {
+        py::list failures;
+        for (const block_failure& failure : block_failures())
+            failures.append(py::make_tuple(failure.block_id, failure.alias, failure.cause));
+        return failures;
+    });
 }
