@@ -12,5 +12,4 @@ target_include_directories(gnuradio-radcom PUBLIC
     $<INSTALL_INTERFACE:include>)
 target_link_libraries(gnuradio-radcom
     PUBLIC gnuradio::gnuradio-runtime
-    PRIVATE gnuradio::gnuradio-fft gnuradio::gnuradio-fec gnuradio::gnuradio-digital
-            fftw3f::fftw3f ${GMP_LIBRARY})
+    PRIVATE gnuradio::gnuradio-fft gnuradio::gnuradio-fec fftw3f::fftw3f ${GMP_LIBRARY})

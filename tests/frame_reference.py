@@ -1,6 +1,7 @@
 """A slow transmitter, written from docs/frame-format.md alone. It can also forge headers."""
 
 import functools
+import io
 import itertools
 import zlib
 
@@ -70,9 +71,9 @@ def base_order(tones):
             return np.array([value - (prime - tones) for value in powers if value >= prime - tones])
 
 
-def preamble(waveform):
+def preamble(waveform, format=1):
     tones, random, pulses = waveform.tones, draws(0), []
-    for pair in range(max(2, -(-24 // tones), -(-64 // waveform.bits_per_pulse))):
+    for pair in range(format * max(2, -(-24 // tones), -(-64 // waveform.bits_per_pulse))):
         mirrors = pair if pair < 4 else next(random) % 4
         order = base_order(tones)[:: -1 if mirrors & 1 else 1]
         order = tones - 1 - order if mirrors & 2 else order
@@ -102,6 +103,101 @@ def frame(
     copies = copies[: 1 if len(copies[0]) >= 8 else 2 if len(copies[0]) >= 4 else 3]
     block = reed_solomon(with_crc(payload), 48) if coding == 1 else with_crc(payload)
     body = block_pulses(waveform, block, int.from_bytes(header[-4:], "big"))
-    symbols = np.array([*preamble(waveform), *itertools.chain(*copies), *body])
+    return samples_of(waveform, pri, [*preamble(waveform), *itertools.chain(*copies), *body])
+
+
+def samples_of(waveform, pri, pulses):
+    symbols = np.array(pulses)
     samples = waveform.modulate(symbols[:, 0], symbols[:, 1])
     return np.pad(samples, ((0, 0), (0, waveform.period(pri) - samples.shape[1]))).ravel()
+
+
+def below(random, limit):
+    return (next(random) >> 32) * limit // 2**32
+
+
+def shuffle(random, count):
+    items = list(range(count))
+    for i in range(count):
+        j = below(random, i + 1)
+        items[i], items[j] = items[j], items[i]
+    return items
+
+
+def joins(columns, rows):
+    """For each column, its shift by row."""
+    random, decks, found = draws(0), {}, []
+    seen = {(a, b, 0) for row in range(rows) for a, b in ((row, row + 1), (row + 1, row))}
+    for column in range(columns):
+        shifts = {}
+        for band in range(3):
+            size = -(-(rows - band) // 3)
+            if column % size == 0:
+                decks[band] = shuffle(random, size)
+            row, shift = band + 3 * decks[band][column % size], below(random, 16)
+            for _ in range(16):
+                if any((row, other, (shift - s) % 16) in seen for other, s in shifts.items()):
+                    shift = (shift + 1) % 16
+            shifts[row] = shift
+        seen |= {(a, b, (shifts[a] - shifts[b]) % 16) for a, b in itertools.permutations(shifts, 2)}
+        found.append(shifts)
+    return found
+
+
+def codeword_places(part, width):
+    data = np.unpackbits(np.frombuffer(with_crc(part), np.uint8))
+    count = width * -(-(13 * len(data) // 10 + 108) // width)
+    columns = np.pad(data, (0, -len(data) % 16)).reshape(-1, 16)
+    sums = np.zeros(((count - len(data)) // 16, 16), np.uint8)
+    for column, shifts in zip(columns, joins(len(columns), len(sums)), strict=True):
+        for row, shift in shifts.items():
+            sums[row] ^= np.roll(column, -shift)
+    codeword = np.concatenate([data, np.bitwise_xor.accumulate(sums).ravel()])
+    places = np.zeros(count, int)
+    places[shuffle(draws(1), count)[: len(codeword)]] = codeword
+    return places.reshape(-1, width)
+
+
+def gray_value(bits, options):
+    count = options.bit_length() - 1
+    code = sum(next(bits) << at for at in reversed(range(count)))
+    return next(v for v in range(2**count) if v ^ v >> 1 == code), count
+
+
+def labelled_pulse(waveform, bits, random):
+    tones, order, size = waveform.tones, waveform.psk_order, 8 if waveform.permute else 1
+    listed = shuffle(random, tones) if waveform.permute else list(range(tones))
+    turns = [below(random, order) for _ in range(tones)]
+    chosen, phases = [], []
+    for first in range(0, tones, size):
+        unused = listed[first : first + size]
+        while unused:
+            chosen.append(unused.pop(gray_value(bits, len(unused))[0]))
+        for turn in turns[first : first + size]:
+            value, count = gray_value(bits, order)
+            phases.append((value * order // 2**count + turn) % order)
+    return chosen, phases
+
+
+def label_bits(waveform):
+    supply = iter([0] * 4096)
+    labelled_pulse(waveform, supply, draws(0))
+    return 4096 - len(list(supply))
+
+
+def ldpc_pulses(waveform, block, seed):
+    random, stream, parts = draws(seed), io.BytesIO(block), -(-len(block) // 1024)
+    return [
+        labelled_pulse(waveform, iter(bits.tolist()), random)
+        for i in range(parts)
+        for bits in codeword_places(stream.read((len(block) + i) // parts), label_bits(waveform))
+    ]
+
+
+def ldpc_frame(waveform, pri, payload, **changes):
+    widths = {"version": 1, "coding": 1, "length": 2, "transfer_id": 2, "offset": 5, "size": 5}
+    widths |= {"check": 8, "frame_type": 1, "source": 2, "destination": 2}
+    fields = {"version": 2, "coding": 2, "length": len(payload), "size": OPEN_ENDED} | changes
+    header = b"".join(fields.get(name, 0).to_bytes(size, "big") for name, size in widths.items())
+    blocks = ldpc_pulses(waveform, header, 1) + ldpc_pulses(waveform, payload, zlib.crc32(header))
+    return samples_of(waveform, pri, preamble(waveform, 2) + blocks)

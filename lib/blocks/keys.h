@@ -26,5 +26,6 @@ inline const pmt::pmt_t pdus = pmt::mp("pdus");
 inline const pmt::pmt_t offset = pmt::mp("offset");
 inline const pmt::pmt_t transfer_id = pmt::mp("transfer_id");
 inline const pmt::pmt_t transfer_size = pmt::mp("transfer_size");
+inline const pmt::pmt_t transfer_check = pmt::mp("transfer_check");
 
 } // namespace gr::radcom::keys

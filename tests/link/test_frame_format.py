@@ -37,12 +37,58 @@ def test_a_file_follows_the_specification(content, tmp_path):
     assert sender.samples_for(len(content)) == sum(map(len, expected))
 
 
-def test_version_1_never_changes():
-    framer = radcom.framer(DEFAULT, fec="rs")
+@pytest.mark.parametrize(
+    ("arguments", "size"),
+    [
+        ((8, 4), 256),
+        ((8, 4), 2051),
+        ((2, 1), 20),
+        ((7, 3), 99),
+        ((13, 7), 300),
+        ((16, 64), 1024),
+        ((64, 8), 433),
+        ((5, 2, 16, 1, None, False), 77),
+    ],
+    ids=str,
+)
+def test_format_2_follows_the_specification(arguments, size):
+    waveform, (packet,) = radcom.Waveform(*arguments), random_packets(1, size)
+    expected = [
+        reference.ldpc_frame(waveform, 0, packet),
+        reference.ldpc_frame(waveform, 0, packet[:1], offset=size),
+    ]
+    np.testing.assert_array_equal(
+        transmit([packet, packet[:1]], waveform, 0, "ldpc"), np.concatenate(expected)
+    )
+
+
+@pytest.mark.parametrize("size", [0, 127, 128, 129, 256, (1 << 20) + 300])
+def test_format_2_names_the_whole_file(size, tmp_path):
+    (content,) = random_packets(1, size)
+    (tmp_path / "file").write_bytes(content)
+    expected = reference.ldpc_frame(
+        DEFAULT,
+        PRI,
+        content[:50] or b"\0",
+        transfer_id=zlib.crc32(content) & 0xFFFF,
+        size=size,
+        check=int.from_bytes(hashlib.blake2b(content, digest_size=8).digest(), "big"),
+    )
+    sender = radcom.file_transmitter(DEFAULT, tmp_path / "file", 50, pri=PRI, fec="ldpc")
+    np.testing.assert_array_equal(run_chain(sender, blocks.head(8, len(expected))).data(), expected)
+
+
+def test_a_packet_of_256_bytes_takes_125_pulses_with_ldpc():
+    assert radcom.transmitter(DEFAULT, PRI, "ldpc").samples_for(256) == 125 * PRI
+
+
+@pytest.mark.parametrize(("fec", "digest"), [("rs", "5987b044beb75fa5"), ("ldpc", "f2678690a47441cd")])
+def test_a_format_never_changes(fec, digest):
+    framer = radcom.framer(DEFAULT, fec=fec)
     framer.send(b"recordings made with version 1 must always decode")
     framer.finish()
     symbols = bytes(run_chain(framer, sink=blocks.vector_sink_b()).data())
-    assert hashlib.sha256(symbols).hexdigest()[:16] == "5987b044beb75fa5"
+    assert hashlib.sha256(symbols).hexdigest()[:16] == digest
 
 
 @pytest.mark.parametrize("tones", [*range(2, 7), *range(8, 13), *range(15, 19), 64])

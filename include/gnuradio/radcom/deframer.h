@@ -10,7 +10,8 @@ namespace gr::radcom
  * \brief Payload symbols, tagged by synchronizer, to PDUs on the message port "pdus".
  *
  * Only packets whose CRC holds come out. The block waits for a slow subscriber, and drops packets
- * for one that has taken none for five seconds.
+ * for one that has taken none for five seconds. Symbols are hard decisions, so an LDPC frame needs
+ * a stronger signal here than in the receiver; one that fails counts among the "crc_failures".
  */
 class deframer : virtual public gr::block
 {

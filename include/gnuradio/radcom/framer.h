@@ -10,8 +10,11 @@ namespace gr::radcom
  * \brief PDUs and files to the symbols of whole frames, for pulse_modulator.
  *
  * PDUs of 1 to 65535 bytes arrive on the message port "pdus". Their metadata may give "offset",
- * "transfer_size" and "transfer_id"; otherwise they form one open-ended transfer. A PDU that is
- * malformed, or finds the queue full, is dropped, logged and counted.
+ * "transfer_size", "transfer_id" and "transfer_check"; otherwise they form one open-ended transfer.
+ * A PDU that is malformed, or finds the queue full, is dropped, logged and counted.
+ *
+ * A restart or unlock() empties the flowgraph's buffers. The frames that had not left this block's
+ * are sent again, and so are a file's packets from the last 2^20 samples.
  */
 class framer : virtual public gr::block
 {
@@ -20,7 +23,7 @@ public:
 
     /*!
      * \param pri the modulator's pulse period, which decides how a burst must end
-     * \param fec "none" or "rs"
+     * \param fec "none", "rs" or "ldpc"
      * \param idle fill the time between frames with pseudo-random pulses; otherwise send bursts,
      *             tagged tx_sob and tx_eob
      * \param seed of the idle pulses
@@ -33,10 +36,11 @@ public:
     //! Queues one packet. False if the queue had no room for it within timeout_s.
     virtual bool send(const std::vector<uint8_t>& payload, double timeout_s) = 0;
 
-    //! Queues a file as one transfer. It is read as it is sent.
+    //! Queues a file as one transfer. It is read through once now, and again as it is sent.
     virtual void send_file(const std::string& path, int64_t packet_size, bool repeat) = 0;
 
-    //! Ends the stream once all that is queued has gone out.
+    //! Ends the stream once all that is queued has gone out. After that, packets for another run
+    //! may be queued.
     virtual void finish() = 0;
 
     //! Pulses in a frame with `length` bytes of payload.

@@ -6,6 +6,8 @@
 #include "core/link/packet_queue.h"
 
 #include <gnuradio/block_detail.h>
+#include <gnuradio/buffer.h>
+#include <gnuradio/buffer_reader.h>
 
 #include <condition_variable>
 #include <mutex>
@@ -20,6 +22,8 @@ constexpr int idle_pulses_at_once = 16;
 constexpr int guard_samples = 16;
 // Idle pulses already in the buffer delay a new packet, so keep it short.
 constexpr int buffer_bytes = 4096;
+// About the most that the buffers between the modulator and a radio or receiver hold.
+constexpr int samples_in_buffers = 1 << 20;
 
 uint64_t metadata_number(const pmt::pmt_t& metadata, const pmt::pmt_t& key, uint64_t absent)
 {
@@ -38,12 +42,12 @@ public:
     framer_impl(const waveform& shape, std::optional<int64_t> pri, const std::string& fec,
                 bool idle, uint64_t seed, int64_t queue_bytes)
         : gr::block("framer", streams<uint8_t>(0), streams<uint8_t>(1)), d_codec(shape),
-          d_queue(queue_bytes), d_symbol_size(shape.bytes_per_symbol()), d_coding(fec == "rs"),
-          d_idle(idle), d_random(~seed)
+          d_queue(queue_bytes), d_symbol_size(shape.bytes_per_symbol()),
+          d_coding(coding_named(fec)), d_idle(idle), d_random(~seed)
     {
-        require(fec == "none" || fec == "rs", "fec must be none or rs, not ", fec);
         const int period = shape.period(pri), gap = period - shape.samples_per_pulse();
-        d_codec.lead_samples(period, 1);
+        d_codec.lead_samples(period, 1, codings[d_coding].format);
+        d_bytes_in_buffers = buffer_bytes + (samples_in_buffers / period + 1) * d_symbol_size;
         d_guard_pulses = (std::max(0, guard_samples - gap) + period - 1) / period;
         set_max_output_buffer(buffer_bytes);
         message_port_register_in(keys::pdus);
@@ -54,7 +58,7 @@ public:
     {
         const std::chrono::duration<double> timeout(in_range("timeout_s", timeout_s, 0, 1e9));
         std::unique_lock lock(d_mutex);
-        require(!d_finishing, "the transmitter has been told to finish");
+        require_open();
         if (!d_room.wait_for(lock, timeout, [&] { return d_queue.has_room(payload.size()); }))
             return false;
         enqueue(payload, pmt::PMT_NIL);
@@ -64,9 +68,9 @@ public:
 
     void send_file(const std::string& path, int64_t packet_size, bool repeat) override
     {
-        file_packets file(path, packet_size, repeat);
+        file_packets file(path, packet_size, repeat, codings[d_coding].format);
         std::scoped_lock lock(d_mutex);
-        require(!d_finishing, "the transmitter has been told to finish");
+        require_open();
         d_queue.push(std::move(file));
         wake();
     }
@@ -81,15 +85,46 @@ public:
     uint64_t frame_pulses(int64_t length) const override
     {
         frame_header header;
-        header.coding = d_coding;
+        header.set_coding(d_coding);
         header.length = in_range("packet_size", length, 1, frame_header::max_length);
-        return d_codec.preamble_pulses() + d_codec.header_pulses() + d_codec.payload_pulses(header);
+        return d_codec.preamble_pulses(header.format) + d_codec.header_pulses(header.format) +
+               d_codec.payload_pulses(header);
     }
 
     std::map<std::string, uint64_t> counts() const override
     {
         std::scoped_lock lock(d_mutex);
         return d_counts;
+    }
+
+    bool start() override
+    {
+        forget_done_notices(*this);
+        std::scoped_lock lock(d_mutex);
+        // A run that came to its end has lost nothing, but unlock() can cut off even its tail.
+        const bool unlocked = d_starts.after_unlock(*this);
+        if (d_ended && !unlocked)
+            d_queue.forget_sent(UINT64_MAX);
+        d_queue.recall_sent(d_passed_on);
+        d_symbols.clear();
+        d_sent = 0;
+        d_earlier_pulses = d_counts["pulses"];
+        d_in_burst = d_ended = false;
+        return framer::start();
+    }
+
+    bool stop() override
+    {
+        std::scoped_lock lock(d_mutex);
+        d_ended = d_ended || finished();
+        d_passed_on = UINT64_MAX;
+        if (!d_ended && detail()) {
+            const auto buffer = detail()->output(0);
+            gr::thread::scoped_lock buffer_lock(*buffer->mutex());
+            for (size_t reader = 0; reader < buffer->nreaders(); ++reader)
+                d_passed_on = std::min(d_passed_on, buffer->reader(reader)->nitems_read());
+        }
+        return framer::stop();
     }
 
     int general_work(int room, gr_vector_int&, gr_vector_const_void_star&,
@@ -108,12 +143,21 @@ public:
                 d_sent += count;
                 produced += count;
             }
-            d_counts["pulses"] = (nitems_written(0) + produced) / d_symbol_size;
-            return produced == 0 && d_finishing ? WORK_DONE : produced;
+            const uint64_t written = nitems_written(0) + produced;
+            d_counts["pulses"] = d_earlier_pulses + written / d_symbol_size;
+            d_queue.forget_sent(written - std::min(written, d_bytes_in_buffers));
+            d_ended = produced == 0 && d_finishing;
+            return d_ended ? WORK_DONE : produced;
         });
     }
 
 private:
+    void require_open()
+    {
+        require(!d_finishing || d_ended, "the transmitter has been told to finish");
+        d_finishing = false;
+    }
+
     void wake()
     {
         if (const auto running = detail())
@@ -129,6 +173,7 @@ private:
             metadata_number(metadata, keys::transfer_size, frame_header::open_ended);
         header.transfer_id =
             in_range("transfer_id", metadata_number(metadata, keys::transfer_id, 0), 0, 0xffff);
+        header.transfer_check = metadata_number(metadata, keys::transfer_check, 0);
         require(header.usable(), "its offset and length do not fit its transfer_size");
         d_stream_offset = (header.offset + header.length) & frame_header::open_ended;
         d_queue.push(packet{header, payload});
@@ -166,10 +211,13 @@ private:
         }
         packet item = d_queue.pop();
         d_room.notify_all();
-        item.header.coding = d_coding;
-        ++d_counts["packets"];
-        d_counts["bytes"] += item.header.transfer_size ? item.header.length : 0;
-        d_codec.append_frame(item.header, std::move(item.payload), d_symbols);
+        item.header.set_coding(d_coding);
+        if (!item.sent_before) {
+            ++d_counts["packets"];
+            d_counts["bytes"] += item.header.transfer_size ? item.header.length : 0;
+        }
+        d_codec.append_frame(item.header, item.payload, d_symbols);
+        d_queue.keep_sent(std::move(item), nitems_written(0) + produced + d_symbols.size());
         if (!d_idle)
             mark_burst(nitems_written(0) + produced);
         return true;
@@ -193,13 +241,15 @@ private:
     const bool d_idle;
     splitmix d_random;
     int d_guard_pulses;
+    uint64_t d_bytes_in_buffers;
+    start_watch d_starts;
 
     mutable std::mutex d_mutex;
     std::condition_variable d_room;
     byte_string d_symbols;
     size_t d_sent = 0;
-    uint64_t d_stream_offset = 0;
-    bool d_in_burst = false, d_finishing = false;
+    uint64_t d_stream_offset = 0, d_earlier_pulses = 0, d_passed_on = 0;
+    bool d_in_burst = false, d_finishing = false, d_ended = false;
     std::map<std::string, uint64_t> d_counts{
         {"packets", 0}, {"bytes", 0}, {"pulses", 0}, {"bad_pdus", 0}, {"full_queue", 0}};
 };

@@ -1,10 +1,10 @@
 #include "core/link/coding.h"
 
-#include <gnuradio/digital/crc.h>
 extern "C" {
 #include <gnuradio/fec/rs.h>
 }
 
+#include <algorithm>
 #include <array>
 
 namespace gr::radcom
@@ -48,10 +48,61 @@ void splitmix::scramble(byte_string& bytes)
     }
 }
 
-uint32_t crc32(const uint8_t* bytes, size_t count)
+void splitmix::shuffle(int count, std::vector<int>& order)
 {
-    static gr::digital::crc calculator(32, 0x04c11db7, 0xffffffff, 0xffffffff, true, true);
-    return calculator.compute(bytes, count);
+    order.resize(count);
+    for (int i = 0; i < count; ++i) {
+        order[i] = i;
+        std::swap(order[i], order[below(i + 1)]);
+    }
+}
+
+void append_number(byte_string& bytes, uint64_t value, int size)
+{
+    while (size--)
+        bytes.push_back(value >> 8 * size);
+}
+
+uint64_t read_number(const byte_string& bytes, size_t at, int size)
+{
+    uint64_t value = 0;
+    while (size--)
+        value = value << 8 | bytes[at++];
+    return value;
+}
+
+// GNU Radio has its own only from 3.10.2, and it takes a byte at a time where this takes eight.
+uint32_t crc32(const uint8_t* bytes, size_t count, uint32_t before)
+{
+    // remainders[n][byte] is what the byte leaves when n zero bytes follow it.
+    static const auto remainders = [] {
+        std::array<std::array<uint32_t, 256>, 8> tables{};
+        for (uint32_t byte = 0; byte < 256; ++byte)
+            for (uint32_t step = 0, remainder = byte; step < 64; ++step)
+                tables[step / 8][byte] = remainder = remainder >> 1 ^ (remainder & 1) * 0xedb88320;
+        return tables;
+    }();
+    uint32_t state = ~before;
+    for (; count >= 8; bytes += 8, count -= 8) {
+        uint32_t next = 0;
+#pragma GCC unroll 8
+        for (int i = 0; i < 8; ++i)
+            next ^= remainders[7 - i][uint8_t(bytes[i] ^ uint64_t(state) >> 8 * i)];
+        state = next;
+    }
+    while (count--)
+        state = state >> 8 ^ remainders[0][uint8_t(state ^ *bytes++)];
+    return ~state;
+}
+
+void append_crc(byte_string& bytes)
+{
+    append_number(bytes, crc32(bytes.data(), bytes.size()), crc_size);
+}
+
+bool crc_holds(const byte_string& bytes, size_t covered)
+{
+    return crc32(bytes.data(), covered) == read_number(bytes, covered, crc_size);
 }
 
 reed_solomon::reed_solomon(int parity_bytes)

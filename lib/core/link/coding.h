@@ -16,6 +16,10 @@ class splitmix
 public:
     explicit splitmix(uint64_t seed) : d_state(seed) {}
     uint64_t next();
+    int below(int limit) { return (next() >> 32) * limit >> 32; }
+
+    // Sets `order` to the numbers below `count`, shuffled.
+    void shuffle(int count, std::vector<int>& order);
 
     // XORs the bytes with the next words, each most significant byte first.
     void scramble(byte_string& bytes);
@@ -24,8 +28,16 @@ private:
     uint64_t d_state;
 };
 
-// The CRC of Ethernet and zlib.
-uint32_t crc32(const uint8_t* bytes, size_t count);
+// Numbers have their most significant byte first.
+void append_number(byte_string& bytes, uint64_t value, int size);
+uint64_t read_number(const byte_string& bytes, size_t at, int size);
+
+// The CRC of Ethernet and zlib. `before` is that of the bytes that came earlier.
+constexpr int crc_size = 4;
+uint32_t crc32(const uint8_t* bytes, size_t count, uint32_t before = 0);
+void append_crc(byte_string& bytes);
+// Whether the first `covered` bytes are followed by their CRC.
+bool crc_holds(const byte_string& bytes, size_t covered);
 
 // Shortened Reed-Solomon codewords over GF(256), interleaved: of n codewords, byte i of a block
 // belongs to codeword i mod n. A block is its data in order, then all the parity.

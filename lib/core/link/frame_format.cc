@@ -2,8 +2,7 @@
 
 #include "core/dsp/checks.h"
 #include "core/link/preamble.h"
-
-#include <algorithm>
+#include "core/link/soft_code.h"
 
 namespace gr::radcom
 {
@@ -11,181 +10,117 @@ namespace
 {
 
 constexpr int64_t max_held_samples = 1 << 25;
-constexpr int crc_size = 4, header_parity = 18, payload_parity = 48;
-constexpr size_t header_block_size = frame_header::packed_size + header_parity;
+constexpr int header_parity = 18, payload_parity = 48;
 
-void append_number(byte_string& bytes, uint64_t value, int size)
+// The header's CRC, so that a file of equal packets still gives ever new pulses.
+uint64_t payload_seed(const frame_header& header)
 {
-    while (size--)
-        bytes.push_back(value >> 8 * size);
+    const byte_string fields = header.fields();
+    return crc32(fields.data(), fields.size());
 }
 
-uint64_t read_number(const byte_string& bytes, size_t at, int size)
-{
-    uint64_t value = 0;
-    while (size--)
-        value = value << 8 | bytes[at++];
-    return value;
-}
-
-void append_crc(byte_string& bytes)
-{
-    append_number(bytes, crc32(bytes.data(), bytes.size()), crc_size);
-}
-
-bool crc_holds(const byte_string& bytes, size_t covered)
-{
-    return crc32(bytes.data(), covered) == read_number(bytes, covered, crc_size);
-}
-
-// Seeded by the header, so that a file of equal packets still gives ever new pulses.
-splitmix payload_scrambler(const frame_header& header)
-{
-    return splitmix(read_number(header.pack(), frame_header::packed_size - crc_size, crc_size));
-}
-
-splitmix header_scrambler(int copy) { return splitmix(1 + copy); }
+uint64_t header_seed(int copy) { return 1 + copy; }
 
 } // namespace
 
-bool frame_header::usable() const
-{
-    // An empty transfer is one frame with a single byte of padding.
-    return version == format_version && coding <= 1 && length >= 1 && length <= max_length &&
-           transfer_id <= 0xffff && offset <= open_ended && transfer_size <= open_ended &&
-           (transfer_size == open_ended || offset + length <= std::max<uint64_t>(transfer_size, 1));
-}
-
-byte_string frame_header::pack() const
-{
-    byte_string bytes;
-    append_number(bytes, version, 1);
-    append_number(bytes, coding, 1);
-    append_number(bytes, length, 2);
-    append_number(bytes, transfer_id, 2);
-    append_number(bytes, offset, 5);
-    append_number(bytes, transfer_size, 5);
-    append_crc(bytes);
-    return bytes;
-}
-
-std::optional<frame_header> frame_header::unpack(const byte_string& bytes)
-{
-    if (bytes.size() < packed_size || !crc_holds(bytes, packed_size - crc_size))
-        return {};
-    frame_header header;
-    header.version = bytes[0];
-    header.coding = bytes[1];
-    header.length = read_number(bytes, 2, 2);
-    header.transfer_id = read_number(bytes, 4, 2);
-    header.offset = read_number(bytes, 6, 5);
-    header.transfer_size = read_number(bytes, 11, 5);
-    return header;
-}
-
 frame_codec::frame_codec(const waveform& shape)
-    : d_mapping(require_data(shape)), d_bits(shape.bits_per_pulse()),
-      d_symbol_size(shape.bytes_per_symbol()), d_header_code(header_parity),
-      d_payload_code(payload_parity), d_preamble(preamble_symbols(shape)),
-      d_pulses_per_header(pulses_for(header_block_size)),
-      // Where a pulse holds many bytes, one wrong pulse is more than the code repairs.
-      d_header_copies(d_pulses_per_header >= 8   ? 1
-                      : d_pulses_per_header >= 4 ? 2
-                                                 : 3)
+    : d_symbol_size(shape.bytes_per_symbol()), d_plain(std::make_unique<hard_code>(shape, 0)),
+      d_reed_solomon(std::make_unique<hard_code>(shape, payload_parity)),
+      d_header_reed_solomon(std::make_unique<hard_code>(shape, header_parity)),
+      d_ldpc(std::make_unique<soft_code>(shape)),
+      d_preambles{preamble_symbols(shape, 1), preamble_symbols(shape, 2)}
 {
 }
 
-size_t frame_codec::payload_block_size(const frame_header& header) const
+block_code& frame_codec::header_code(int format) const
 {
-    const size_t size = header.length + crc_size;
-    return header.coding ? d_payload_code.block_size(size) : size;
+    return format == 1 ? *d_header_reed_solomon : *d_ldpc;
+}
+
+block_code& frame_codec::payload_code(const frame_header& header) const
+{
+    return header.format > 1 ? *d_ldpc : header.coding ? *d_reed_solomon : *d_plain;
+}
+
+int frame_codec::copy_pulses(int format) const
+{
+    return header_code(format).pulses(frame_header::field_bytes(format));
+}
+
+// Where a pulse holds many bytes, one wrong pulse is more than Reed-Solomon repairs.
+int frame_codec::header_copies(int format) const
+{
+    const int pulses = copy_pulses(format);
+    return format > 1 || pulses >= 8 ? 1 : pulses >= 4 ? 2 : 3;
 }
 
 size_t frame_codec::payload_pulses(const frame_header& header) const
 {
-    return pulses_for(payload_block_size(header));
+    return payload_code(header).pulses(header.length);
 }
 
-int64_t frame_codec::lead_samples(int period, int antennas) const
+int64_t frame_codec::lead_samples(int period, int antennas, int format) const
 {
-    const int64_t pulses = preamble_pulses() + header_pulses();
+    const int64_t pulses = preamble_pulses(format) + header_pulses(format);
     const int64_t longest = max_held_samples / (pulses * antennas);
-    require(period <= longest, "pri is too long for the link: with ", antennas,
-            " antenna(s) and this waveform it can be at most ", longest, " samples, not ", period);
+    require(period <= longest, "pri is too long for the link", format > 1 ? " with fec ldpc" : "",
+            ": with ", antennas, " antenna(s) and this waveform it can be at most ", longest,
+            " samples, not ", period);
     return pulses * period;
 }
 
-void frame_codec::append_block(byte_string block, size_t pulses, splitmix& scrambler,
-                               byte_string& symbols)
+void frame_codec::append_header(const frame_header& header, byte_string& symbols)
 {
-    block.resize((pulses * d_bits + 7) / 8);
-    scrambler.scramble(block);
-    const size_t start = symbols.size();
-    symbols.resize(start + pulses * d_symbol_size);
-    for (size_t pulse = 0; pulse < pulses; ++pulse)
-        d_mapping.encode(block.data(), pulse * d_bits, d_bits,
-                         &symbols[start + pulse * d_symbol_size]);
-}
-
-byte_string frame_codec::read_block(const uint8_t* symbols, size_t size, splitmix scrambler)
-{
-    const size_t pulses = pulses_for(size);
-    byte_string block((pulses * d_bits + 7) / 8);
-    for (size_t pulse = 0; pulse < pulses; ++pulse)
-        d_mapping.decode(symbols + pulse * d_symbol_size, block.data(), pulse * d_bits, d_bits);
-    block.resize(size);
-    scrambler.scramble(block);
-    return block;
+    for (int copy = 0; copy < header_copies(header.format); ++copy)
+        header_code(header.format).encode(header.fields(), header_seed(copy), symbols);
 }
 
 void frame_codec::append_frame(const frame_header& header, byte_string payload,
                                byte_string& symbols)
 {
-    symbols.insert(symbols.end(), d_preamble.begin(), d_preamble.end());
-    byte_string header_block = header.pack();
-    d_header_code.append_parity(header_block);
-    for (int copy = 0; copy < d_header_copies; ++copy) {
-        splitmix scrambler = header_scrambler(copy);
-        append_block(header_block, d_pulses_per_header, scrambler, symbols);
-    }
-    append_crc(payload);
-    if (header.coding)
-        d_payload_code.append_parity(payload);
-    splitmix scrambler = payload_scrambler(header);
-    append_block(std::move(payload), payload_pulses(header), scrambler, symbols);
+    symbols.insert(symbols.end(), preamble(header.format).begin(), preamble(header.format).end());
+    append_header(header, symbols);
+    payload_code(header).encode(std::move(payload), payload_seed(header), symbols);
 }
 
 void frame_codec::append_idle(splitmix& random, size_t pulses, byte_string& symbols)
 {
-    append_block({}, pulses, random, symbols);
+    d_plain->append_scrambled({}, pulses, random, symbols);
 }
 
-std::optional<frame_header> frame_codec::decode_header(const uint8_t* symbols)
+std::optional<frame_header> frame_codec::decode_header(int format, const received_pulse* pulses)
 {
-    for (int copy = 0; copy < d_header_copies; ++copy) {
-        byte_string block = read_block(symbols + copy * d_pulses_per_header * d_symbol_size,
-                                       header_block_size, header_scrambler(copy));
-        if (!frame_header::unpack(block))
-            d_header_code.correct(block, frame_header::packed_size);
-        if (const auto header = frame_header::unpack(block))
-            return header;
+    for (int copy = 0; copy < header_copies(format); ++copy) {
+        const auto decoder =
+            header_code(format).decoder(frame_header::field_bytes(format), header_seed(copy));
+        for (int left = copy_pulses(format); left > 0; --left)
+            decoder->push(*pulses++);
+        if (const auto fields = decoder->finish())
+            return frame_header::from_fields(fields->bytes);
     }
     return {};
+}
+
+std::unique_ptr<block_decoder> frame_codec::payload_decoder(const frame_header& header)
+{
+    return payload_code(header).decoder(header.length, payload_seed(header));
+}
+
+std::optional<frame_header> frame_codec::decode_header(const uint8_t* symbols, int format)
+{
+    std::vector<received_pulse> pulses;
+    for (int left = header_pulses(format); left > 0; --left, symbols += d_symbol_size)
+        pulses.push_back({nullptr, 0, symbols});
+    return decode_header(format, pulses.data());
 }
 
 std::optional<decoded_payload> frame_codec::decode_payload(const frame_header& header,
                                                            const uint8_t* symbols)
 {
-    byte_string block = read_block(symbols, payload_block_size(header), payload_scrambler(header));
-    int corrected = 0;
-    if (!crc_holds(block, header.length)) {
-        if (header.coding)
-            corrected = d_payload_code.correct(block, header.length + crc_size);
-        if (corrected == 0 || !crc_holds(block, header.length))
-            return {};
-    }
-    block.resize(header.length);
-    return decoded_payload{std::move(block), corrected};
+    const auto decoder = payload_decoder(header);
+    for (size_t left = payload_pulses(header); left > 0; --left, symbols += d_symbol_size)
+        decoder->push({nullptr, 0, symbols});
+    return decoder->finish();
 }
 
 } // namespace gr::radcom

@@ -1,6 +1,7 @@
 #include "core/link/packet_queue.h"
 
 #include "core/dsp/checks.h"
+#include "core/link/blake2b.h"
 
 #include <algorithm>
 #include <filesystem>
@@ -10,11 +11,11 @@ namespace gr::radcom
 namespace
 {
 
-constexpr size_t fingerprint_bytes = 1 << 20, max_files = 256;
+constexpr size_t bytes_per_read = 1 << 20, max_files = 256;
 
 } // namespace
 
-file_packets::file_packets(const std::string& path, int64_t packet_size, bool repeat)
+file_packets::file_packets(const std::string& path, int64_t packet_size, bool repeat, int format)
     : d_path(path),
       d_packet_size(in_range("packet_size", packet_size, 1, frame_header::max_length)),
       d_repeat(repeat)
@@ -29,8 +30,15 @@ file_packets::file_packets(const std::string& path, int64_t packet_size, bool re
     require(d_file.is_open(), "cannot send ", path, ": it cannot be read");
 
     // An id taken from the content is the same on every run, so repeats fill each other's gaps.
-    const byte_string start = read(0, std::min<uint64_t>(size(), fingerprint_bytes));
-    d_header.transfer_id = crc32(start.data(), start.size()) & 0xffff;
+    blake2b_64 check;
+    for (uint64_t offset = 0; offset < size(); offset += bytes_per_read) {
+        const byte_string part = read(offset, std::min<uint64_t>(size() - offset, bytes_per_read));
+        d_whole_crc = crc32(part.data(), part.size(), d_whole_crc);
+        if (format > 1)
+            check.add(part);
+    }
+    d_header.transfer_id = d_whole_crc & 0xffff;
+    d_header.transfer_check = format > 1 ? check.finish() : 0;
 }
 
 byte_string file_packets::read(uint64_t offset, size_t count)
@@ -45,11 +53,15 @@ byte_string file_packets::read(uint64_t offset, size_t count)
 packet file_packets::next()
 {
     const uint64_t offset = d_header.offset;
-    packet item{d_header, read(offset, std::min<uint64_t>(d_packet_size, size() - offset))};
+    packet item{d_header, read(offset, std::min<uint64_t>(d_packet_size, size() - offset)), true};
+    d_crc_so_far = crc32(item.payload.data(), item.payload.size(), offset ? d_crc_so_far : 0);
     if (item.payload.empty())
         item.payload.push_back(0);
     item.header.length = item.payload.size();
     const bool last = offset + item.header.length >= size();
+    // Without its last packet, no receiver takes a mix of two versions for the whole file.
+    if (last && d_crc_so_far != d_whole_crc)
+        throw std::runtime_error(d_path + " changed while it was being sent");
     d_header.offset = last ? 0 : offset + item.header.length;
     d_done = last && !d_repeat;
     return item;
@@ -84,6 +96,27 @@ packet packet_queue::pop()
     d_packets.pop_front();
     d_bytes -= cost(item.payload.size());
     return item;
+}
+
+void packet_queue::keep_sent(packet item, uint64_t end)
+{
+    item.sent_before = true;
+    d_sent.emplace_back(std::move(item), end);
+}
+
+void packet_queue::forget_sent(uint64_t until)
+{
+    while (!d_sent.empty() && d_sent.front().second <= until)
+        d_sent.pop_front();
+}
+
+void packet_queue::recall_sent(uint64_t passed_on)
+{
+    for (; !d_sent.empty(); d_sent.pop_back())
+        if (auto& [item, end] = d_sent.back(); item.of_file || end > passed_on) {
+            d_bytes += cost(item.payload.size());
+            d_packets.push_front(std::move(item));
+        }
 }
 
 } // namespace gr::radcom

@@ -33,7 +33,7 @@ std::vector<int> welch_order(int tones)
 
 } // namespace
 
-byte_string preamble_symbols(const waveform& shape)
+byte_string preamble_symbols(const waveform& shape, int format)
 {
     const int tones = shape.tones(), bits = require_data(shape).bits_per_pulse();
     const int pairs =
@@ -41,7 +41,7 @@ byte_string preamble_symbols(const waveform& shape)
     const std::vector<int> base = welch_order(tones);
     splitmix random(0);
     byte_string symbols;
-    for (int pair = 0; pair < pairs; ++pair) {
+    for (int pair = 0; pair < format * pairs; ++pair) {
         const int mirrors = pair < 4 ? pair : random.next() % 4;
         for (int pulse = 0; pulse < 2; ++pulse) {
             for (int subpulse = 0; subpulse < tones; ++subpulse) {

@@ -13,16 +13,16 @@ from .._limits import real, whole
 from .._waveform import Waveform
 from ..bindings import _link, _waveform
 from ..files import PathLike
+from .settings import RANGES
 
-MAX_PACKET_SIZE = 65535
 _WAIT_STEP_S = 0.1  # Ctrl-C is noticed between waits
 
 
 class transmitter(gr.hier_block2):
     """PDUs on the message port "pdus", or packets and files given by call, to a stream of pulses.
 
-    `pri` is the pulse period in samples, 0 for gapless, and `fec` is "none" or "rs". With `idle`,
-    pseudo-random pulses fill the time between frames; without, frames go out as tagged bursts.
+    `pri` is the pulse period in samples, 0 for gapless, and `fec` is "none", "rs" or "ldpc". With
+    `idle`, pseudo-random pulses fill the time between frames; without, frames are tagged bursts.
     """
 
     def __init__(
@@ -72,7 +72,7 @@ class transmitter(gr.hier_block2):
 
     def samples_for(self, size: int, packet_size: int = 256) -> int:
         """The samples that a file of `size` bytes takes."""
-        full, rest = divmod(max(size, 1), whole("packet_size", packet_size, 1, MAX_PACKET_SIZE))
+        full, rest = divmod(max(size, 1), whole("packet_size", packet_size, *RANGES["packet_size"]))
         last = self._framer.frame_pulses(rest) if rest else 0
         return self._period * (full * self._framer.frame_pulses(packet_size) + last)
 
