@@ -6,6 +6,10 @@ import sys
 from dataclasses import dataclass, field
 from typing import Any, TextIO
 
+from .options import UsageError
+
+_reserved = False
+
 
 @dataclass
 class Result:
@@ -22,6 +26,10 @@ def reserve_stdout() -> TextIO:
     GNU Radio's logger and radio drivers print from C++, until the process ends, so it is the file
     descriptor that moves, and for good.
     """
+    global _reserved
+    if _reserved:
+        raise UsageError("--json and the data cannot both have standard output")
+    _reserved = True
     sys.stdout.flush()
     reserved = os.fdopen(os.dup(1), "w", encoding="ascii")
     os.dup2(2, 1)

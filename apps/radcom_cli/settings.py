@@ -40,7 +40,7 @@ class Settings:
             if value is None and option.required:
                 raise UsageError(f"{option.flag} is required: {option.help}")
             if value is not None and option.kind is values.input_file:
-                _claim_input(Path(value), option.flag)
+                claim_input(Path(value), option.flag)
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_") or name not in self._options:
@@ -125,7 +125,8 @@ class Settings:
         return path
 
 
-def _claim_input(path: Path, flag: str) -> None:
+def claim_input(path: Path, flag: str) -> None:
+    """Refuse an input that cannot be read, and keep outputs from replacing it."""
     from gnuradio.radcom import files
 
     if not path.exists():

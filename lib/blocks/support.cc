@@ -31,6 +31,34 @@ void forget_done_notices(gr::block& block)
     }
 }
 
+void expose_port(gr::hier_block2& outer, const gr::basic_block_sptr& inner, const std::string& port,
+                 bool output)
+{
+    const gr::basic_block_sptr unowned(gr::basic_block_sptr(), &outer);
+    if (output) {
+        outer.message_port_register_hier_out(pmt::mp(port));
+        outer.msg_connect(inner, port, unowned, port);
+    } else {
+        outer.message_port_register_hier_in(pmt::mp(port));
+        outer.msg_connect(unowned, port, inner, port);
+    }
+}
+
+int unread_items(gr::block& block)
+{
+    int most = 0;
+    const auto detail = block.detail();
+    for (int port = 0; detail && port < detail->noutputs(); ++port) {
+        const auto buffer = detail->output(port);
+        gr::thread::scoped_lock lock(*buffer->mutex());
+        for (size_t i = 0; i < buffer->nreaders(); ++i)
+            most = std::max(most, buffer->reader(i)->items_available());
+    }
+    return most;
+}
+
+bool downstream_done(gr::block& block) { return block.detail()->output(0)->done(); }
+
 bool upstream_done(gr::block& block, int port) { return block.detail()->input(port)->done(); }
 
 bool input_ends(gr::block& block, int available, int port)

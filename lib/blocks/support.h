@@ -4,6 +4,7 @@
 #include "blocks/failures.h"
 
 #include <gnuradio/block.h>
+#include <gnuradio/hier_block2.h>
 #include <gnuradio/io_signature.h>
 
 #include <string>
@@ -49,6 +50,18 @@ private:
 // For start() of a block with message inputs. Each upstream port says when it is done, and a notice
 // left over from the last run would end this one at once.
 void forget_done_notices(gr::block& block);
+
+// Gives a hierarchical block a message port of an inner block. One that names itself in msg_connect
+// owns itself from then on, and neither it nor its buffers are ever freed.
+void expose_port(gr::hier_block2& outer, const gr::basic_block_sptr& inner, const std::string& port,
+                 bool output);
+
+// The most items that any reader of the block's outputs has yet to take.
+int unread_items(gr::block& block);
+
+// True once a reader of output 0 has finished. The scheduler ends a block for that only when its
+// buffer is full, so one that may fall idle must ask.
+bool downstream_done(gr::block& block);
 
 // True once the block feeding `port` has finished. Items may still wait in the buffer.
 bool upstream_done(gr::block& block, int port = 0);

@@ -13,9 +13,20 @@ from pathlib import Path
 from types import TracebackType
 from typing import IO, Any
 
-__all__ = ["AtomicFile", "check_output", "plain", "protect", "read_text", "write_json"]
+__all__ = [
+    "STANDARD_STREAM",
+    "AtomicFile",
+    "check_output",
+    "is_stream",
+    "plain",
+    "protect",
+    "read_text",
+    "write_json",
+]
 
 PathLike = str | os.PathLike[str]
+
+STANDARD_STREAM = "-"
 
 _protected: list[Path] = []
 
@@ -33,8 +44,17 @@ def protect(path: PathLike) -> None:
     _protected.append(Path(path).absolute())
 
 
+def is_stream(path: PathLike) -> bool:
+    """Whether this is the text "-", a pipe or a device, which can be neither renamed nor re-read."""
+    return path == STANDARD_STREAM or (
+        Path(path).exists() and not (Path(path).is_file() or Path(path).is_dir())
+    )
+
+
 def check_output(path: PathLike) -> None:
     """Refuse an output that is a folder, is read-only or is a protected input."""
+    if is_stream(path):
+        return
     target = Path(path)
     if target.is_dir():
         raise ValueError(f"the output {str(path)!r} is a folder")
@@ -79,7 +99,8 @@ class AtomicFile:
     """An output written under a hidden name and renamed by commit().
 
     Anything short of commit() leaves an earlier file of that name as it was. A device or a pipe
-    cannot be renamed, and is written directly. As a context manager it gives the open file.
+    cannot be renamed, and is written directly; "-" is standard output.
+    As a context manager it gives the open file.
     """
 
     def __init__(self, path: PathLike, mode: str = "wb") -> None:
@@ -89,8 +110,10 @@ class AtomicFile:
         self._partial: Path | None = None
         text = _text_options(mode)
         with blaming(path):
-            if self.path.exists() and not self.path.is_file():
-                self.file: IO[Any] = open(path, mode, **text)  # noqa: SIM115
+            if is_stream(path):
+                # Opening /dev/stdout anew would break `>> file` and sockets.
+                name_or_descriptor = os.dup(1) if path == STANDARD_STREAM else path
+                self.file: IO[Any] = open(name_or_descriptor, mode, **text)  # noqa: SIM115
             else:
                 name = f".{self._target.name[:40]}.{secrets.token_hex(4)}.partial"
                 self._partial = self._target.with_name(name)

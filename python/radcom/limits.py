@@ -11,9 +11,12 @@ from ._numbers import parse_integer, parse_number
 from ._radar import settings as _radar
 from ._waveform import DEFAULTS as _WAVEFORM_DEFAULTS
 from .bindings import _waveform
+from .radios import _settings as _radio
 
 __all__ = ["CHOICES", "DEFAULTS", "RANGES", "parse_integer", "parse_number"]
 
-RANGES = MappingProxyType(_waveform.RANGES | _link.RANGES | _radar.RANGES)
-CHOICES = MappingProxyType(_link.CHOICES | _radar.CHOICES)
-DEFAULTS = MappingProxyType(_radar.RADAR_DEFAULTS | _link.DEFAULTS | _WAVEFORM_DEFAULTS)
+RANGES = MappingProxyType(_waveform.RANGES | _link.RANGES | _radar.RANGES | _radio.RANGES)
+CHOICES = MappingProxyType(_link.CHOICES | _radar.CHOICES | _radio.CHOICES)
+DEFAULTS = MappingProxyType(
+    _radar.RADAR_DEFAULTS | _link.DEFAULTS | _radio.DEFAULTS | _WAVEFORM_DEFAULTS
+)

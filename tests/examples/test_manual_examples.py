@@ -1,11 +1,11 @@
 """The python blocks of the README and the manual run, and their links lead somewhere."""
 
 import re
-import subprocess
 import sys
 from pathlib import Path
 
 import pytest
+import virtual_radio
 
 ROOT = Path(__file__).parents[2]
 PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")])
@@ -39,9 +39,8 @@ def test_python_blocks_run(page, tmp_path, monkeypatch):
     script.write_text(program(page), encoding="utf-8")
     folder = tmp_path / "empty"
     folder.mkdir()
-    finished = subprocess.run(
-        [sys.executable, script], cwd=folder, capture_output=True, text=True, timeout=120
-    )
+    # In a network namespace, since a page may open the virtual USRP.
+    finished = virtual_radio.run([sys.executable, script], cwd=folder, loopback=True)
     assert finished.returncode == 0, finished.stderr
 
 

@@ -1,5 +1,6 @@
 """The aligner between the real gr-uhd or gr-soapy blocks, on the virtual device."""
 
+import gc
 import json
 import sys
 from pathlib import Path
@@ -9,7 +10,7 @@ import numpy as np
 import pytest
 import virtual_radio
 from gnuradio import blocks, gr, radcom
-from gnuradio.radcom import _flowgraph, radios
+from gnuradio.radcom import radios
 
 SCRIPT = Path(__file__).with_name("align_on_device.py")
 PRI = 256
@@ -28,7 +29,7 @@ def align(tmp_path):
             "aligner": aligner or {},
         }
         done = virtual_radio.run(
-            [sys.executable, SCRIPT, json.dumps(settings | more)], cwd=tmp_path
+            [sys.executable, SCRIPT, json.dumps(settings | more)], cwd=tmp_path, timeout=60
         )
         assert done.returncode == 0, done.stderr
         result = SimpleNamespace(**json.loads((tmp_path / "status.json").read_text()))
@@ -121,6 +122,47 @@ def test_a_finite_stream_comes_out_whole_and_ends_the_flowgraph(align):
     assert_aligned(result)
 
 
+def test_bursts_go_out_whole_with_silence_between_them(align):
+    result = align({}, duration=1000, pulses=100, bursts=4)
+    assert (result.packets, result.underflows, result.late_starts) == (4, 0, 0)
+    assert result.delay_samples == pytest.approx(47.3, abs=0.02)
+    sent, echo = result.sent.reshape(-1, PRI), result.echo.reshape(-1, PRI)
+    lit = sent[:, 0] != 0
+    assert 4 * 80 < lit.sum() < len(sent) / 4 and result.restarts == []
+    assert abs(delay_by_phase_slope(sent[lit], echo[lit])) < 0.02
+
+
+def test_a_transmitter_that_never_sends_ends_with_the_receiver(align):
+    assert align({}, duration=0.3, bursts=0).aligned_samples == 0
+
+
+def test_alignment_is_regained_after_a_lock_and_a_restart(align):
+    result = align({}, duration=100, interruptions=["lock", "restart", "lock", "stop"])
+    assert [stretch["realignments"] for stretch in result.stretches] == [0, 1, 2, 3]
+    assert result.overflows == 0
+    assert result.least_delay_samples == pytest.approx(47.3, abs=0.02)
+    assert result.most_delay_samples == pytest.approx(47.3, abs=0.02)
+    elapsed = [value for _, value in result.restarts]
+    assert len(elapsed) == 3 and min(np.diff([0, *elapsed])) > 100_000
+
+
+def test_channels_share_one_delay(align, tmp_path):
+    result = align({"overflow_at": 0.5}, duration=0.9, channels=2)
+    assert result.realignments == 1
+    assert_aligned(result)
+    second = np.fromfile(tmp_path / "echo1.cf32", np.complex64).reshape(-1, PRI)
+    assert abs(delay_by_phase_slope(result.sent.reshape(-1, PRI), second)) < 0.02
+
+
+def test_an_aligner_is_freed_with_its_last_reference():
+    def serial_number():
+        gc.collect()
+        return radios.radio_aligner(radcom.Waveform(), 1e6).symbol_name()
+
+    # GNU Radio gives a name out again once its block is gone.
+    assert serial_number() == serial_number()
+
+
 def test_a_weak_direct_path_is_measured_within_a_tenth_of_a_sample(align):
     result = align({"leakage_db": -60, "delay": 80.6})
     assert result.direct_path_snr_db < -12
@@ -162,7 +204,7 @@ def test_a_stream_without_stamps_is_refused_in_timed_mode():
     for port in range(3):
         top.connect((aligner, port), blocks.null_sink(gr.sizeof_gr_complex))
     with pytest.raises(RuntimeError, match="no rx_time tag"):
-        _flowgraph.run(top)
+        radcom.run(top)
 
 
 @pytest.mark.parametrize(

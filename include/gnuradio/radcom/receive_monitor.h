@@ -12,6 +12,7 @@ struct reception_status {
     int64_t clipped_samples = 0; //!< over all channels
     double peak = 0;             //!< of the real and imaginary parts; full scale is 1
     bool ended = false;
+    double recent_peak = 0; //!< over the last eighth to quarter of a second
 };
 
 /*!

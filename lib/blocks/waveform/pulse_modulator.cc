@@ -40,12 +40,17 @@ public:
     }
 
     // A symbol stays in the input until its whole period is out.
-    void forecast(int, gr_vector_int& required) override { required[0] = d_symbol_size; }
+    void forecast(int, gr_vector_int& required) override
+    {
+        required[0] = downstream_done(*this) ? 0 : d_symbol_size;
+    }
 
     int general_work(int room, gr_vector_int& available, gr_vector_const_void_star& inputs,
                      gr_vector_void_star& outputs) override
     {
-        return guarded(*this, [&] {
+        return guarded(*this, [&]() -> int {
+            if (available[0] < d_symbol_size)
+                return WORK_DONE;
             const auto* in = static_cast<const uint8_t*>(inputs[0]);
             auto* out = static_cast<gr_complex*>(outputs[0]);
             int consumed = 0, produced = 0;

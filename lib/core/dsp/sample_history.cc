@@ -11,7 +11,7 @@ namespace gr::radcom
 constexpr float largest_part = 1e16f;
 
 sample_history::sample_history(int antennas, int lead)
-    : d_rows(antennas), d_first(-lead), d_end(-lead)
+    : d_rows(antennas), d_first(-lead), d_begin(-lead), d_end(-lead)
 {
     append_zeros(lead);
 }
@@ -41,8 +41,9 @@ void sample_history::append_zeros(int64_t count)
 
 void sample_history::forget_before(int64_t index)
 {
+    d_begin = std::clamp(index, d_begin, d_end);
     // Moving the rest only when it is the smaller part keeps the cost per sample constant.
-    const int64_t dead = std::min(index, d_end) - d_first, live = d_end - d_first - dead;
+    const int64_t dead = d_begin - d_first, live = d_end - d_begin;
     if (dead <= live)
         return;
     for (auto& row : d_rows)

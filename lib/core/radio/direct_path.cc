@@ -3,8 +3,6 @@
 #include "core/dsp/fractional_delay.h"
 #include "core/dsp/peak.h"
 
-#include <volk/volk.h>
-
 #include <algorithm>
 #include <cmath>
 
@@ -16,14 +14,6 @@ namespace
 constexpr int measured_samples = 32768;
 // A path counts as steady if it is alike in this many parts of the measurement.
 constexpr int parts = 4;
-
-int power_of_two_from(int least)
-{
-    int size = 1;
-    while (size < least)
-        size *= 2;
-    return size;
-}
 
 // The lag of the peak that is within a sample of correlation[peak].
 double refine(const cfloat* correlation, int peak)
@@ -50,41 +40,6 @@ void sample_shifter::apply(const cfloat* in, int count, cfloat* out) const
 {
     RADCOM_SIMD(shift_samples)
     (reinterpret_cast<const float*>(in), d_taps.data(), 2 * count, reinterpret_cast<float*>(out));
-}
-
-cfloat inner_product(const cfloat* a, const cfloat* b, int count)
-{
-    cfloat sum;
-    volk_32fc_x2_conjugate_dot_prod_32fc(&sum, a, b, count);
-    return sum;
-}
-
-sliding_correlator::sliding_correlator(int length, int least_lags)
-    : d_length(length), d_size(power_of_two_from(length + least_lags - 1)),
-      d_forward(d_size, 1, true), d_inverse(d_size, 1, false), d_pattern(d_size)
-{
-}
-
-void sliding_correlator::transform(const cfloat* samples, int count)
-{
-    std::fill(std::copy_n(samples, count, d_forward.input()), d_forward.input() + d_size, cfloat{});
-    d_forward.execute();
-}
-
-void sliding_correlator::set_pattern(const cfloat* pattern)
-{
-    transform(pattern, d_length);
-    for (int i = 0; i < d_size; ++i)
-        d_pattern[i] = d_forward.output()[i] / float(d_size);
-}
-
-const cfloat* sliding_correlator::correlate(const cfloat* signal, int count)
-{
-    transform(signal, count);
-    volk_32fc_x2_multiply_conjugate_32fc(d_inverse.input(), d_forward.output(), d_pattern.data(),
-                                         d_size);
-    d_inverse.execute();
-    return d_inverse.output();
 }
 
 path_meter::path_meter(int period)
@@ -125,8 +80,10 @@ std::optional<direct_path> path_meter::measure(const cfloat* sent, const cfloat*
     const int part = part_length();
     double rest = 0, least_rest = HUGE_VAL;
     for (int start = 0; start < length; start += part) {
-        const cfloat own = inner_product(echo + start, sent + start, part) /
-                           inner_product(sent + start, sent + start, part).real();
+        const float own_energy = inner_product(sent + start, sent + start, part).real();
+        // The silence between bursts says nothing of the path.
+        const cfloat own =
+            own_energy > 0 ? inner_product(echo + start, sent + start, part) / own_energy : gain;
         if (!(std::abs(own - gain) < 0.4f * std::abs(gain)))
             return std::nullopt;
         double own_rest = 1e-30;

@@ -8,7 +8,8 @@ namespace gr::radcom
 namespace
 {
 
-constexpr double hold_seconds = 0.02;
+// The radio reports a fault within this time; at very high rates, memory limits the wait.
+constexpr double hold_seconds = 0.02, longest_hold = 4e6;
 // gr-uhd's sink starts to pass on reports some tenths of a second after it starts. Until then a
 // missing path may be a late start.
 constexpr double deaf_seconds = 0.55;
@@ -24,21 +25,30 @@ constexpr double dominant_snr = 100;
 constexpr int shortest_piece = 256;
 // A path this many samples behind the calibrated delay is a reflection.
 constexpr double reflection_lag = 2;
+// In samples: two months at 20 MS/s, and less than a clock set to the epoch jumps.
+constexpr double longest_stop = 1e14;
 
 int64_t round_up(int64_t value, int64_t step) { return (value + step - 1) / step * step; }
 int64_t whole_part(double value) { return int64_t(std::floor(value)); }
 
 } // namespace
 
-echo_aligner::echo_aligner(std::shared_ptr<transmit_log> log, int period, double rate, bool timed,
-                           std::optional<double> calibrated_delay, warning_handler warn)
-    : d_log(std::move(log)), d_period(period), d_timed(timed), d_calibrated_delay(calibrated_delay),
-      d_warn(std::move(warn)), d_hold(timed ? int64_t(std::min(hold_seconds * rate, 4e6)) : 0),
-      d_clock(rate), d_meter(period), d_sent_scratch(d_meter.sent_length()),
-      d_received_scratch(d_meter.received_length())
+echo_aligner::echo_aligner(std::shared_ptr<transmit_log> log, const settings& setup,
+                           const past& before, warning_handler warn)
+    : d_log(std::move(log)), d_period(setup.period), d_timed(setup.timed),
+      d_calibrated_delay(setup.calibrated_delay), d_warn(std::move(warn)),
+      d_hold(d_timed ? int64_t(std::min(hold_seconds * setup.rate, longest_hold)) : 0),
+      d_clock(setup.rate), d_received(setup.channels), d_meter(d_period),
+      d_sent_scratch(d_meter.sent_length()), d_began(before.began),
+      d_last_lock{0, 0, before.elapsed}, d_locks(before.locks), d_status(before.status)
 {
-    if (!timed)
-        d_search.emplace(period);
+    if (!d_timed)
+        d_search.emplace(d_period);
+}
+
+echo_aligner::past echo_aligner::history() const
+{
+    return {d_status, d_locks, d_began, d_last_lock.elapsed + d_log->sent() - d_last_lock.sent};
 }
 
 void echo_aligner::stamp(time_stamp time, double rate)
@@ -54,15 +64,15 @@ void echo_aligner::stamp(time_stamp time, double rate)
     if (gap < 0)
         d_log->restart();
     unlock();
-    d_received.drop_before(d_received.end());
+    d_received.forget_before(d_received.end());
 }
 
-void echo_aligner::push(const cfloat* received, int count)
+void echo_aligner::push(const cfloat* const* channels, int count)
 {
     if (d_timed && !d_clock.known())
         throw std::runtime_error("the received stream has no rx_time tag; for a radio without time "
                                  "stamps, align on the direct path (timed=False)");
-    d_received.append(received, count);
+    d_received.append(channels, count);
     if (d_timed)
         d_log->advance(d_clock, d_received.end() + whole_part(d_clock.lost()));
 }
@@ -75,19 +85,36 @@ void echo_aligner::report_fault(std::optional<time_stamp> time, bool late)
     ++(late ? d_status.late_starts : d_status.underflows);
 }
 
-echo_aligner::output echo_aligner::pull(cfloat* sent, cfloat* echo, int room)
+echo_aligner::output echo_aligner::pull(cfloat* sent, cfloat* const* echoes, int room)
 {
     while (d_pulled == d_ready.sent.size()) {
-        if (d_finished || !(d_locked ? next_block() : acquire()))
+        if (!advance())
             return {};
     }
     const int count = int(std::min<size_t>(room, d_ready.sent.size() - d_pulled));
     std::copy_n(&d_ready.sent[d_pulled], count, sent);
-    std::copy_n(&d_ready.echo[d_pulled], count, echo);
+    for (int channel = 0; channel < d_received.antennas(); ++channel)
+        std::copy_n(&d_ready.echoes[channel][d_pulled], count, echoes[channel]);
     const output result{count, d_pulled == 0 ? d_ready.restart : std::nullopt};
     d_pulled += count;
     d_status.aligned_samples += count;
     return result;
+}
+
+// True if it got anywhere.
+bool echo_aligner::advance()
+{
+    switch (d_state) {
+    case state::searching:
+    case state::recovering:
+        return acquire();
+    case state::on_path:
+    case state::without_path:
+        return next_block();
+    case state::finished:
+        break;
+    }
+    return false;
 }
 
 bool echo_aligner::guess_from_stamps()
@@ -96,12 +123,13 @@ bool echo_aligner::guess_from_stamps()
     const std::optional<burst> current = d_log->current_burst();
     if (!current) {
         d_log->keep_from(sent);
-        d_received.drop_before(d_received.end());
+        d_received.forget_before(d_received.end());
         return false;
     }
     d_burst_start = current->start;
     d_burst_first = current->first;
-    d_first_start = d_first_start.value_or(current->start);
+    if (!d_first_start)
+        place_first_burst();
     d_guess = double(current->start - current->first) - d_clock.lost();
     return true;
 }
@@ -112,11 +140,11 @@ bool echo_aligner::guess_from_search()
         return true;
     const int length = d_search->length();
     const int64_t newest = d_received.end() - length;
-    if (!d_search->running() && d_received.copy(newest, length, d_received_scratch.data()))
-        d_search->start(d_received_scratch.data(), newest, *d_log);
+    if (!d_search->running() && d_received.holds(newest, length))
+        d_search->start(d_received.at(d_path_channel, newest), newest, *d_log);
     if (!d_search->running())
         return false;
-    d_received.drop_before(d_received.end());
+    d_received.forget_before(d_received.end());
     d_guess = d_search->resume(d_received.end(), *d_log);
     return d_guess.has_value();
 }
@@ -131,13 +159,32 @@ bool echo_aligner::can_measure() const
     return item_of_next() + d_meter.received_length() + d_hold <= d_received.end();
 }
 
-// The path from d_next on. Its lag is given as the delay after d_guess.
+// Between bursts. A measurement needs pulses from its very start.
+bool echo_aligner::sent_is_silent()
+{
+    const cfloat* period = d_sent_scratch.data();
+    return d_log->copy(d_next, d_period, d_sent_scratch.data()) &&
+           inner_product(period, period, d_period) == cfloat{};
+}
+
+// The path from d_next on, in the first channel that has it.
 std::optional<direct_path> echo_aligner::measure()
 {
     if (!d_log->copy(d_next, d_meter.sent_length(), d_sent_scratch.data()) ||
-        !d_received.copy(item_of_next(), d_meter.received_length(), d_received_scratch.data()))
+        !d_received.holds(item_of_next(), d_meter.received_length()))
         return std::nullopt;
-    auto path = d_meter.measure(d_sent_scratch.data(), d_received_scratch.data());
+    for (int tried = 0; tried < d_received.antennas(); ++tried) {
+        if (const auto path = measure_channel(d_path_channel))
+            return path;
+        d_path_channel = (d_path_channel + 1) % d_received.antennas();
+    }
+    return std::nullopt;
+}
+
+// Its lag is given as the delay after d_guess.
+std::optional<direct_path> echo_aligner::measure_channel(int channel)
+{
+    auto path = d_meter.measure(d_sent_scratch.data(), d_received.at(channel, item_of_next()));
     if (!path)
         return path;
     path->lag -= *d_guess - std::floor(*d_guess);
@@ -151,28 +198,32 @@ std::optional<direct_path> echo_aligner::measure()
     return path;
 }
 
-// True if it got anywhere.
 bool echo_aligner::acquire()
 {
     if (!(d_timed ? guess_from_stamps() : guess_from_search())) {
-        d_finished = d_log->closed() && !(d_search && d_search->running());
+        if (d_log->closed() && !(d_search && d_search->running()))
+            d_state = state::finished;
         return false;
     }
     const int64_t earliest = d_received.begin() + path_meter::margin - whole_part(*d_guess);
     d_next = round_up(std::max(earliest, d_burst_first), d_period);
     d_log->keep_from(d_next);
-    d_received.drop_before(item_of_next());
+    d_received.forget_before(item_of_next());
     if (!can_measure())
         return false;
 
-    if (const auto path = measure()) {
+    if (sent_is_silent()) {
+        d_missing_from.reset();
+        d_received.forget_before(item_of_next() + d_period);
+    } else if (const auto path = measure()) {
         // A dropout may have ended just inside the measurement.
         if (!d_timed || d_next != d_burst_first)
             d_next += d_meter.part_length();
         lock(path->lag, path);
     } else if (!d_timed) {
         d_guess.reset();
-        d_finished = d_log->closed();
+        if (d_log->closed())
+            d_state = state::finished;
     } else {
         do_without_path();
     }
@@ -190,8 +241,9 @@ void echo_aligner::do_without_path()
         // The transmitter may have stopped without a word.
         d_path_expected = false;
         d_log->restart();
-    } else if ((deaf || (d_on_path && missing_s < retry_seconds)) && !d_log->closed()) {
-        d_received.drop_before(item_of_next() + d_meter.sent_length());
+    } else if ((deaf || (d_state == state::recovering && missing_s < retry_seconds)) &&
+               !d_log->closed()) {
+        d_received.forget_before(item_of_next() + d_meter.sent_length());
     } else {
         if (d_status.source == delay_source::none && d_calibrated_delay) {
             d_status.source = delay_source::calibration;
@@ -203,13 +255,22 @@ void echo_aligner::do_without_path()
     }
 }
 
+// After a stop of the flowgraph, the radio's clock tells how long it lasted, unless it was set
+// anew.
+void echo_aligner::place_first_burst()
+{
+    const double since = d_began ? d_burst_start - d_clock.position(*d_began) : -1;
+    const bool plausible = since >= d_last_lock.elapsed && since < longest_stop;
+    d_first_start = d_burst_start - (plausible ? std::llround(since) : d_last_lock.elapsed);
+    d_began = d_clock.time(*d_first_start);
+}
+
 void echo_aligner::lock(double delay, std::optional<direct_path> path)
 {
-    d_locked = true;
+    d_state = path ? state::on_path : state::without_path;
     d_missing_from.reset();
     d_lag = *d_guess + delay;
     d_shifter = sample_shifter(d_lag - std::floor(d_lag));
-    d_on_path = path.has_value();
     d_gain.reset();
     d_next_attempt = d_next + int64_t(retry_seconds * d_clock.rate());
     const int measured = d_meter.sent_length();
@@ -233,12 +294,13 @@ void echo_aligner::lock(double delay, std::optional<direct_path> path)
 
     // Without stamps, an overflow hides time from one stream and an underflow from the other.
     const int64_t item = d_next + whole_part(d_lag);
-    int64_t elapsed = d_next;
+    int64_t elapsed = d_last_lock.elapsed + d_next;
     if (d_timed)
         elapsed = d_burst_start - *d_first_start + d_next - d_burst_first;
-    else if (d_locks > 0)
+    else if (d_lag_known)
         elapsed =
             d_last_lock.elapsed + std::max(d_next - d_last_lock.sent, item - d_last_lock.item);
+    d_lag_known = true;
     d_last_lock = {d_next, item, elapsed};
     d_restart = elapsed ? std::optional(elapsed) : std::nullopt;
     d_status.realignments = d_locks++;
@@ -246,7 +308,10 @@ void echo_aligner::lock(double delay, std::optional<direct_path> path)
 
 void echo_aligner::unlock()
 {
-    d_locked = false;
+    if (d_state == state::on_path)
+        d_state = state::recovering;
+    else if (d_state == state::without_path)
+        d_state = state::searching;
     d_waiting.sent.clear();
 }
 
@@ -257,21 +322,27 @@ bool echo_aligner::path_holds(const block& candidate)
     const int piece = d_path_dominates ? int(round_up(shortest_piece, d_period)) : count;
     cfloat match;
     float energy = 0;
+    int lit = 0;
     for (int start = 0; start < count; start += piece) {
         const int length = std::min(piece, count - start);
         const cfloat* sent = &candidate.sent[start];
-        const cfloat own_match = inner_product(&candidate.echo[start], sent, length);
+        const cfloat own_match =
+            inner_product(&candidate.echoes[d_path_channel][start], sent, length);
         const float own_energy = inner_product(sent, sent, length).real();
-        if (start > 0 && !near(own_match / own_energy, match / energy))
+        if (energy > 0 && own_energy > 0 && !near(own_match / own_energy, match / energy))
             return false;
         match += own_match;
         energy += own_energy;
+        for (int pulse = 0; pulse < length; pulse += d_period)
+            lit += sent[pulse] == cfloat{} ? 0 : d_period;
     }
+    // A block that is mostly the silence between bursts shows the path too faintly to judge it.
+    if (lit < count / 2)
+        return true;
     const cfloat gain = match / energy;
     return near(gain, std::exchange(d_gain, gain).value_or(gain));
 }
 
-// True if it got anywhere.
 bool echo_aligner::next_block()
 {
     if (d_timed) {
@@ -281,7 +352,7 @@ bool echo_aligner::next_block()
             return true;
         }
     }
-    if (!d_on_path && d_next >= d_next_attempt) {
+    if (d_state == state::without_path && d_next >= d_next_attempt && !sent_is_silent()) {
         if (!can_measure())
             return false;
         d_next_attempt = d_next + int64_t(retry_seconds * d_clock.rate());
@@ -295,26 +366,31 @@ bool echo_aligner::next_block()
     const int length =
         int(closed ? std::min<int64_t>(d_block_length, d_log->sent() - d_next) : d_block_length);
     d_candidate.sent.resize(std::max(length, 0));
-    d_candidate.echo.resize(d_candidate.sent.size());
+    d_candidate.echoes.resize(d_received.antennas());
     if (length > 0) {
         const int64_t first = d_next + whole_part(d_lag) - sample_shifter::before;
         const int needed = length + sample_shifter::taps - 1;
         if (first + needed + d_hold > d_received.end())
             return false;
-        const bool copied = d_log->copy(d_next, length, d_candidate.sent.data()) &&
-                            d_received.copy(first, needed, d_received_scratch.data());
-        if (copied)
-            d_shifter.apply(d_received_scratch.data(), length, d_candidate.echo.data());
-        if (!copied || (d_on_path && length == d_block_length && !path_holds(d_candidate))) {
-            d_received.drop_before(first + needed);
+        const bool copied =
+            d_log->copy(d_next, length, d_candidate.sent.data()) && d_received.holds(first, needed);
+        for (int channel = 0; copied && channel < d_received.antennas(); ++channel) {
+            d_candidate.echoes[channel].resize(length);
+            d_shifter.apply(d_received.at(channel, first), length,
+                            d_candidate.echoes[channel].data());
+        }
+        if (!copied ||
+            (d_state == state::on_path && length == d_block_length && !path_holds(d_candidate))) {
+            d_received.forget_before(first + needed);
             unlock();
             return true;
         }
         d_next += length;
         d_log->keep_from(d_next);
-        d_received.drop_before(item_of_next());
+        d_received.forget_before(item_of_next());
     }
-    d_finished = length <= 0;
+    if (length <= 0)
+        d_state = state::finished;
     d_candidate.restart = std::exchange(d_restart, std::nullopt);
     std::swap(d_ready, d_waiting);
     std::swap(d_waiting, d_candidate);

@@ -15,20 +15,35 @@ namespace gr::radcom
  *
  * Time stamps, or a search, give the lag between the streams roughly, and the path_meter exactly.
  * From then on every block is checked for that path, and is let out only once the next has passed
- * too.
+ * too. All channels share that lag.
  */
 class echo_aligner
 {
 public:
     using warning_handler = std::function<void(const std::string&)>;
 
-    echo_aligner(std::shared_ptr<transmit_log> log, int period, double rate, bool timed,
-                 std::optional<double> calibrated_delay, warning_handler warn);
+    struct settings {
+        int period, channels;
+        double rate;
+        bool timed;
+        std::optional<double> calibrated_delay;
+    };
+    // What outlasts a stop of the flowgraph.
+    struct past {
+        alignment_status status;
+        int64_t locks = 0;
+        // When the transmission began; without time stamps, the samples sent since.
+        std::optional<time_stamp> began;
+        int64_t elapsed = 0;
+    };
+
+    echo_aligner(std::shared_ptr<transmit_log> log, const settings& setup, const past& before,
+                 warning_handler warn);
 
     // The time of the next sample pushed.
     void stamp(time_stamp time, double rate);
     // Call pull() until it gives nothing first, or the samples pile up.
-    void push(const cfloat* received, int count);
+    void push(const cfloat* const* channels, int count);
     void report_fault(std::optional<time_stamp> time, bool late);
 
     struct output {
@@ -36,23 +51,37 @@ public:
         // If the first sample follows a gap: samples since the transmission began.
         std::optional<int64_t> restart;
     };
-    output pull(cfloat* sent, cfloat* echo, int room);
+    output pull(cfloat* sent, cfloat* const* echoes, int room);
 
     // The transmitter has ended, and all that it sent has come out.
-    bool finished() const { return d_finished; }
+    bool finished() const { return d_state == state::finished; }
     const alignment_status& status() const { return d_status; }
+    past history() const;
 
 private:
+    enum class state {
+        searching,    // for the direct path, with none in hand; nothing comes out
+        recovering,   // the path has just gone missing, and is waited for; nothing comes out
+        on_path,      // blocks come out while the path holds in them
+        without_path, // blocks come out on the stamps alone, and the path is looked for at times
+        finished,
+    };
+
     struct block {
-        std::vector<cfloat> sent, echo;
+        std::vector<cfloat> sent;
+        std::vector<std::vector<cfloat>> echoes;
         std::optional<int64_t> restart;
     };
 
+    bool advance();
     bool acquire();
     bool guess_from_stamps();
+    void place_first_burst();
     bool guess_from_search();
     bool can_measure() const;
+    bool sent_is_silent();
     std::optional<direct_path> measure();
+    std::optional<direct_path> measure_channel(int channel);
     void do_without_path();
     void lock(double delay, std::optional<direct_path> path);
     void unlock();
@@ -69,22 +98,25 @@ private:
     const int64_t d_hold;
 
     sample_clock d_clock;
-    sample_backlog d_received;
+    sample_history d_received;
     path_meter d_meter;
     std::optional<offset_search> d_search;
-    std::vector<cfloat> d_sent_scratch, d_received_scratch;
+    std::vector<cfloat> d_sent_scratch;
 
     // A lag is a received item's index minus that of the sent sample it holds.
     std::optional<double> d_guess; // the lag without the hardware's delay
     int64_t d_burst_start = 0, d_burst_first = 0;
+    // The beginning of the transmission, as a position and as a time.
     std::optional<int64_t> d_first_start;
+    std::optional<time_stamp> d_began;
     int64_t d_next = 0; // the next sent sample; it starts a pulse
 
-    bool d_locked = false;
+    state d_state = state::searching;
+    int d_path_channel = 0; // the one that the path was measured on
     double d_lag = 0;
+    bool d_lag_known = false; // it has been, in this stream
     sample_shifter d_shifter;
     int d_block_length = 0;
-    bool d_on_path = false;
     bool d_path_dominates = false;
     bool d_path_expected = false;
     std::optional<int64_t> d_missing_from;
@@ -97,7 +129,6 @@ private:
 
     block d_ready, d_waiting, d_candidate;
     size_t d_pulled = 0;
-    bool d_finished = false;
     int64_t d_locks = 0;
     alignment_status d_status;
 };

@@ -1,5 +1,7 @@
 #include "core/radio/transmit_log.h"
 
+#include <algorithm>
+
 namespace gr::radcom
 {
 namespace
@@ -9,6 +11,8 @@ namespace
 constexpr size_t remembered_bursts = 8;
 // Between bursts, for the radio's filters to empty.
 constexpr int64_t burst_gap = 4096;
+// Short, so that a waiting transmitter soon notices that its flowgraph has stopped.
+constexpr std::chrono::milliseconds longest_wait(20);
 
 } // namespace
 
@@ -38,6 +42,11 @@ void transmit_log::begin_burst()
         // What is queued of the last burst may yet be sent, and late. The pulses keep their grid.
         start = std::max(start, next_position() + std::max(burst_gap, d_lead / 4));
         start += (d_period - (start - d_bursts.back().start) % d_period) % d_period;
+    } else if (d_busy_until) {
+        // No burst runs further ahead than this, so a later time is from a clock since set anew.
+        const double busy = d_clock->position(*d_busy_until);
+        if (busy > d_now && busy < d_now + 3 * d_lead)
+            start = std::max(start, int64_t(busy) + burst_gap);
     }
     if (d_bursts.size() == remembered_bursts)
         d_bursts.pop_front();
@@ -51,7 +60,7 @@ transmit_log::step transmit_log::send(const cfloat* samples, int count)
     step taken{count, std::nullopt, false};
     if (d_timed) {
         const auto may_send = [&] { return room() > 0 || d_closed; };
-        if (!d_changed.wait_for(lock, std::chrono::milliseconds(20), may_send) || d_closed)
+        if (!d_changed.wait_for(lock, longest_wait, may_send) || d_closed)
             return {};
         const int64_t allowed = room();
         taken.count = int(std::min<int64_t>(count, allowed));
@@ -63,11 +72,18 @@ transmit_log::step transmit_log::send(const cfloat* samples, int count)
             d_open = false;
         }
     }
-    d_history.append(samples, taken.count);
+    d_history.append(&samples, taken.count);
     const int64_t end = d_history.end();
-    d_history.drop_before(d_timed ? d_keep_from
-                                  : std::clamp(d_keep_from, end - 2 * depth(), end - depth()));
+    d_history.forget_before(d_timed ? d_keep_from
+                                    : std::clamp(d_keep_from, end - 2 * depth(), end - depth()));
     return taken;
+}
+
+bool transmit_log::runs_short()
+{
+    std::unique_lock lock(d_mutex);
+    const auto due = [&] { return !d_timed || (d_open && next_position() < d_now + d_lead); };
+    return d_changed.wait_for(lock, longest_wait, due);
 }
 
 void transmit_log::advance(const sample_clock& clock, int64_t position)
@@ -127,13 +143,29 @@ int64_t transmit_log::sent() const
 bool transmit_log::copy(int64_t first, int64_t count, cfloat* out) const
 {
     std::scoped_lock lock(d_mutex);
-    return d_history.copy(first, count, out);
+    if (!d_history.holds(first, count))
+        return false;
+    std::copy_n(d_history.at(0, first), count, out);
+    return true;
 }
 
 void transmit_log::keep_from(int64_t index)
 {
     std::scoped_lock lock(d_mutex);
     d_keep_from = index;
+}
+
+void transmit_log::reopen()
+{
+    std::scoped_lock lock(d_mutex);
+    if (d_clock && !d_bursts.empty())
+        d_busy_until = d_clock->time(next_position());
+    d_history = sample_history();
+    d_bursts.clear();
+    d_clock.reset();
+    d_keep_from = d_now = 0;
+    d_last_late = -1;
+    d_open = d_closed = false;
 }
 
 void transmit_log::close()

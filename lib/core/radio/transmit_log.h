@@ -1,9 +1,10 @@
 #pragma once
 
+#include "core/dsp/sample_history.h"
 #include "core/radio/sample_clock.h"
-#include "core/radio/sample_backlog.h"
 
 #include <condition_variable>
+#include <deque>
 #include <mutex>
 #include <optional>
 
@@ -28,7 +29,7 @@ struct burst {
 class transmit_log
 {
 public:
-    // Twice this many samples are kept: 512 MB.
+    // Twice this many samples are kept, in up to 1 GB.
     static constexpr int64_t max_lead = 1 << 25;
 
     transmit_log(int period, int64_t lead, bool timed);
@@ -40,6 +41,9 @@ public:
     };
     // Takes as many of the samples as may go now. Waits a moment if that is none.
     step send(const cfloat* samples, int count);
+
+    // Whether the radio needs more samples now to keep the burst going. Waits a moment if not.
+    bool runs_short();
 
     // The receiver has reached `position`.
     void advance(const sample_clock& clock, int64_t position);
@@ -55,6 +59,8 @@ public:
     bool copy(int64_t first, int64_t count, cfloat* out) const;
     void keep_from(int64_t index);
 
+    // Both streams begin again from item 0.
+    void reopen();
     // Either side has stopped.
     void close();
     bool closed() const;
@@ -70,7 +76,7 @@ private:
 
     mutable std::mutex d_mutex;
     std::condition_variable d_changed;
-    sample_backlog d_history;
+    sample_history d_history;
     int64_t d_keep_from = 0;
     std::optional<sample_clock> d_clock;
     int64_t d_now = 0;
@@ -79,6 +85,8 @@ private:
     bool d_open = false;
     int64_t d_last_late = -1; // two late starts in a row double the lead
     bool d_closed = false;
+    // The end of what the radio may still have had queued when the log was reopened.
+    std::optional<time_stamp> d_busy_until;
 };
 
 } // namespace gr::radcom

@@ -13,6 +13,7 @@ class radio_aligner(gr.hier_block2):
         timed: bool = True,
         lead_time: float = 0.2,
         calibrated_delay: float | None = None,
+        channels: int = 1,
     ) -> None: ...
     def status(self) -> dict[str, Any]: ...
 

@@ -30,7 +30,7 @@ py::dict monitor_status(const receive_monitor& monitor)
     return py::dict("samples"_a = status.samples, "overflows"_a = status.overflows,
                     "lost_samples"_a = status.lost_samples,
                     "clipped_samples"_a = status.clipped_samples, "peak"_a = status.peak,
-                    "ended"_a = status.ended);
+                    "recent_peak"_a = status.recent_peak, "ended"_a = status.ended);
 }
 
 } // namespace
@@ -44,10 +44,11 @@ PYBIND11_MODULE(_radio, module)
         module, "radio_aligner",
         "Starts a radio's transmitter on time, and lines up what it sent with what it receives.\n\n"
         "Inputs: pulses, and the radio's source. Outputs: to the radio's sink, sent, and echo.\n"
+        "Each further channel adds an input and an echo.\n"
         "The message input async_msgs takes the USRP sink's port of that name.")
         .def(py::init(&radio_aligner::make), "waveform"_a, "samp_rate"_a = py::none(),
              "pri"_a = py::none(), "timed"_a = true, "lead_time"_a = 0.2,
-             "calibrated_delay"_a = py::none())
+             "calibrated_delay"_a = py::none(), "channels"_a = 1)
         .def("status", &aligner_status, "The delay measured and the faults counted so far.");
 
     py::class_<receive_monitor, gr::sync_block, gr::block, gr::basic_block, receive_monitor::sptr>(

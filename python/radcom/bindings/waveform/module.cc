@@ -70,21 +70,6 @@ void bind_chain(py::module_& module)
         .def(py::init(&hungarian_demodulator::make), "waveform"_a);
 }
 
-// A hierarchical block that names itself in msg_connect owns itself from then on, and neither it
-// nor its buffers are ever freed. A pointer that does not own avoids that.
-void expose_port(const gr::hier_block2_sptr& outer, const gr::basic_block_sptr& inner,
-                 const std::string& port, bool output)
-{
-    const gr::basic_block_sptr unowned(gr::basic_block_sptr(), outer.get());
-    if (output) {
-        outer->message_port_register_hier_out(pmt::mp(port));
-        outer->msg_connect(inner, port, unowned, port);
-    } else {
-        outer->message_port_register_hier_in(pmt::mp(port));
-        outer->msg_connect(unowned, port, inner, port);
-    }
-}
-
 } // namespace
 
 PYBIND11_MODULE(_waveform, module)
@@ -95,6 +80,7 @@ PYBIND11_MODULE(_waveform, module)
     module.def("expose_port", &expose_port);
     module.def("owners", [](const gr::basic_block_sptr& block) { return block.use_count(); });
     module.def("forget_done_notices", &forget_done_notices);
+    module.def("unread_items", &unread_items);
     module.def("report_block_error", &report_block_error);
     module.def("failure_reaching", &failure_reaching);
     module.def("block_failures", [] {
