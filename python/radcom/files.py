@@ -45,7 +45,7 @@ def protect(path: PathLike) -> None:
 
 
 def is_stream(path: PathLike) -> bool:
-    """Whether this is the text "-", a pipe or a device, which can be neither renamed nor re-read."""
+    """Whether this is the text "-", a pipe or a device, which cannot be renamed or re-read."""
     return path == STANDARD_STREAM or (
         Path(path).exists() and not (Path(path).is_file() or Path(path).is_dir())
     )
