@@ -3,6 +3,7 @@ import socket
 import threading
 import time
 import weakref
+import zlib
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +12,7 @@ import pytest
 from gnuradio import blocks, gr, network, pdu, radcom
 from gnuradio.radcom import _flowgraph, recordings
 from link_bench import DEFAULT, PRI, Reception, random_packets, run_chain, transmit
+from scipy import stats
 
 
 def byte_pdu(payload, **metadata):
@@ -109,6 +111,67 @@ def test_send_waits_for_room_and_then_gives_up():
         transmitter.send(b"the second does not", timeout_s=0.01)
     with pytest.raises(ValueError, match="length"):
         radcom.transmitter(DEFAULT).send(b"")
+
+
+def test_a_file_that_changes_while_it_is_sent_never_ends_as_whole(tmp_path):
+    (tmp_path / "file").write_bytes(bytes(100_000))
+    flowgraph, sender = gr.top_block(), radcom.file_transmitter(DEFAULT, tmp_path / "file", 50_000)
+    (tmp_path / "file").write_bytes(bytes(99_999) + b"x")
+    flowgraph.connect(sender, blocks.null_sink(8))
+    with pytest.raises(RuntimeError, match="changed while it was being sent"):
+        radcom.run(flowgraph)
+    assert sender.counts()["packets"] == 1
+
+
+def test_files_that_differ_only_at_their_end_get_different_ids(tmp_path):
+    def first_id(content):
+        (tmp_path / "file").write_bytes(content)
+        sender = radcom.file_transmitter(DEFAULT, tmp_path / "file", pri=PRI)
+        return Reception(first_samples(sender, 100 * PRI)).metadata[0]["transfer_id"]
+
+    contents = [bytes(1 << 21) + end for end in (b"A", b"B")]
+    assert list(map(first_id, contents)) == [zlib.crc32(one) & 0xFFFF for one in contents]
+
+
+def test_a_restart_sends_again_what_the_buffers_held(tmp_path):
+    (content,) = random_packets(1, 6000)
+    (tmp_path / "file").write_bytes(content)
+    sender = radcom.file_transmitter(DEFAULT, tmp_path / "file", finish=True, pri=PRI)
+    flowgraph, head, air = gr.top_block(), blocks.head(8, 100_001), blocks.vector_sink_c()
+    flowgraph.connect(sender, head, air)
+    flowgraph.run()
+    head.set_length(10**9)
+    flowgraph.run()
+    result = Reception(air.data())
+    parts = dict(zip((found["offset"] for found in result.metadata), result.packets, strict=True))
+    assert b"".join(part for _, part in sorted(parts.items())) == content
+    assert sender.counts()["bytes"] == len(content)
+
+
+def test_a_second_run_sends_only_what_was_queued_for_it(tmp_path):
+    (tmp_path / "file").write_bytes(b"first")
+    sender = radcom.file_transmitter(DEFAULT, tmp_path / "file", finish=True, pri=PRI)
+    with pytest.raises(ValueError, match="told to finish"):
+        sender.send(b"too late")
+    flowgraph, air = gr.top_block(), blocks.vector_sink_c()
+    flowgraph.connect(sender, air)
+    flowgraph.run()
+    sender.send(b"second")
+    sender.finish()
+    flowgraph.run()
+    assert Reception(air.data()).packets == [b"first", b"second"]
+    assert sender.counts()["pulses"] * PRI == len(air.data())
+
+
+def test_ldpc_pulses_use_every_tone_and_phase_evenly_whatever_the_data():
+    waveform = radcom.Waveform(11, 3)
+    pulses = transmit([bytes(8000)], waveform, 0, "ldpc").reshape(-1, waveform.samples_per_pulse)
+    orders, phases = waveform.demodulate(pulses[40:])
+    # Pairs of tones at each distance, since their differences make the radar's sidelobes.
+    for first, second in ((0, 1), (3, 7), (7, 8), (9, 10)):
+        pairs = np.bincount(11 * orders[:, first] + orders[:, second], minlength=121)
+        assert stats.chisquare(pairs[~np.eye(11, dtype=bool).ravel()]).pvalue > 1e-3
+        assert stats.chisquare(np.bincount(3 * phases[:, first] + phases[:, second])).pvalue > 1e-3
 
 
 def test_a_slow_subscriber_slows_the_receiver_down():

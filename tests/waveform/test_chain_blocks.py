@@ -169,7 +169,7 @@ def test_an_error_in_a_handler_ends_an_endless_run():
         (radcom.correlator_bank, {"antennas": 2, "channel": [1, 2, 3]}, "channel"),
         (radcom.correlator_bank, {"antennas": 2, "channel": np.ones((8, 2))}, "channel"),
         (radcom.correlator_bank, {"channel": [np.inf]}, "channel"),
-        (radcom.transmitter, {"fec": "ldpc"}, "fec"),
+        (radcom.transmitter, {"fec": "turbo"}, "fec"),
         (radcom.transmitter, {"queue_bytes": 2**40}, "queue_bytes"),
         (radcom.transmitter, {"pri": 2**22}, "pri"),
         (radcom.receiver, {"pri": 2**18, "antennas": 16}, "pri"),

@@ -147,7 +147,8 @@ public:
             d_counts["pulses"] = d_earlier_pulses + written / d_symbol_size;
             d_queue.forget_sent(written - std::min(written, d_bytes_in_buffers));
             d_ended = produced == 0 && d_finishing;
-            return d_ended ? WORK_DONE : produced;
+            // With nothing to send, the scheduler would never see that the reader has gone.
+            return d_ended || (produced == 0 && downstream_done(*this)) ? WORK_DONE : produced;
         });
     }
 
