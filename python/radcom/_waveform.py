@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._limits import number, whole
+from ._limits import number, real, whole
+from ._soft import batches, weigh_pulses
 from .bindings import _waveform
 
 _Digits = NDArray[np.int32]
@@ -107,15 +108,37 @@ class Waveform(_waveform.waveform):
         `samples` is (pulses, samples_per_pulse), or (antennas, pulses, samples_per_pulse).
         `channel` is h, shaped (antennas,), (antennas, tones) or (antennas, pulses, 1 or tones).
         """
-        samples = np.asarray(samples, np.complex64)
-        if not 1 <= samples.ndim <= 3 or samples.shape[-1] != self.samples_per_pulse:
+        stacked = self._stacked(samples)
+        permutations, phases = self._demodulate(stacked, self._gains(channel, *stacked.shape[:2]))
+        return (permutations[0], phases[0]) if np.ndim(samples) == 1 else (permutations, phases)
+
+    def soft_demodulate(
+        self, samples: ArrayLike, noise_variance: float, channel: ArrayLike | None = None
+    ) -> NDArray[np.float32]:
+        """The probability of each tone and phase digit, shaped (pulses, subpulse, tone, digit).
+
+        It is the exact sum over all pulses, taken as equally likely, for at most 16 permuted
+        tones. `noise_variance` is that of one complex sample; the rest is as for `demodulate`.
+        """
+        noise = real("noise_variance", noise_variance, 1e-30, 1e30) / self.samples_per_subpulse
+        stacked = self._stacked(samples)
+        gains = self._gains(channel, *stacked.shape[:2])
+        result = np.empty((stacked.shape[1], self.tones, self.tones, self.psk_order), np.float32)
+        for part in batches(self, len(result)):
+            cells = self._correlate(stacked[:, part], gains[:, part])
+            if not np.isfinite(cells).all():
+                raise ValueError("samples must be finite")
+            result[part] = weigh_pulses(self, cells, noise).probabilities
+        return result[0] if np.ndim(samples) == 1 else result
+
+    def _stacked(self, samples: ArrayLike) -> NDArray[np.complex64]:
+        array = np.asarray(samples, np.complex64)
+        if not 1 <= array.ndim <= 3 or array.shape[-1] != self.samples_per_pulse:
             raise ValueError(
                 f"samples must have shape ([antennas,] pulses, {self.samples_per_pulse}), "
-                f"not {samples.shape}"
+                f"not {array.shape}"
             )
-        stacked = samples[(np.newaxis,) * (3 - samples.ndim)]
-        permutations, phases = self._demodulate(stacked, self._gains(channel, *stacked.shape[:2]))
-        return (permutations[0], phases[0]) if samples.ndim == 1 else (permutations, phases)
+        return array[(np.newaxis,) * (3 - array.ndim)]
 
     def _gains(self, channel: ArrayLike | None, antennas: int, pulses: int) -> NDArray[Any]:
         gains = np.ones(antennas) if channel is None else channel

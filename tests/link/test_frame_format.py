@@ -82,7 +82,9 @@ def test_a_packet_of_256_bytes_takes_125_pulses_with_ldpc():
     assert radcom.transmitter(DEFAULT, PRI, "ldpc").samples_for(256) == 125 * PRI
 
 
-@pytest.mark.parametrize(("fec", "digest"), [("rs", "5987b044beb75fa5"), ("ldpc", "f2678690a47441cd")])
+@pytest.mark.parametrize(
+    ("fec", "digest"), [("rs", "5987b044beb75fa5"), ("ldpc", "f2678690a47441cd")]
+)
 def test_a_format_never_changes(fec, digest):
     framer = radcom.framer(DEFAULT, fec=fec)
     framer.send(b"recordings made with version 1 must always decode")

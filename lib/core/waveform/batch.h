@@ -25,7 +25,9 @@ struct channel_view {
     ptrdiff_t antenna_stride, pulse_stride, tone_stride;
 };
 
-// `samples` is [antenna][pulse][sample].
+// For both, `samples` is [antenna][pulse][sample]. The cells are h^H r, [pulse][subpulse][tone].
+void correlate_pulses(const waveform& shape, const cfloat* samples, int antennas, size_t pulses,
+                      const channel_view& channel, cfloat* cells);
 void demodulate_pulses(const waveform& shape, const cfloat* samples, int antennas, size_t pulses,
                        const channel_view& channel, int32_t* permutations, int32_t* phases);
 

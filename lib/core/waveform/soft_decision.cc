@@ -39,6 +39,7 @@ double level(std::vector<double>& cells, int tones)
         lower(row, surplus(row));
         for (int tone = 0; tone < tones; ++tone)
             cells[row * tones + tone] -= prices[tone];
+        cells[row * tones + best[row]] = 0; // whatever rounding has left
     }
     return std::accumulate(prices.begin(), prices.end(), total);
 }
@@ -72,7 +73,9 @@ trellis_plan order_trellis::plan()
 void tone_posteriors(const double* likelihoods, int tones, size_t pulses, float* probabilities,
                      double* totals)
 {
-    std::vector<int> choices(in_range("tones, for soft decisions,", tones, 1, max_soft_tones));
+    require(tones >= 1 && tones <= max_soft_tones, "the sum over all tone orders takes at most ",
+            max_soft_tones, " tones, not ", tones);
+    std::vector<int> choices(tones);
     std::iota(choices.rbegin(), choices.rend(), 1);
     order_trellis trellis(choices);
     const size_t area = tones * tones;

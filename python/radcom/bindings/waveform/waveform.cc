@@ -6,6 +6,7 @@
 #include "core/waveform/batch.h"
 #include "core/waveform/correlator.h"
 #include "core/waveform/mapping.h"
+#include "core/waveform/soft_decision.h"
 
 #include <pybind11/complex.h>
 #include <pybind11/numpy.h>
@@ -53,12 +54,48 @@ dense<cfloat> modulate(const waveform& shape, const dense<int64_t>& permutations
     return samples;
 }
 
+channel_view view_of(const py::array_t<cfloat>& channel)
+{
+    const py::ssize_t item = sizeof(cfloat);
+    return {channel.data(), channel.strides(0) / item, channel.strides(1) / item,
+            channel.strides(2) / item};
+}
+
+dense<cfloat> correlate(const waveform& shape, const dense<cfloat>& samples,
+                        const py::array_t<cfloat>& channel)
+{
+    const py::ssize_t antennas = samples.shape(0), pulses = samples.shape(1), tones = shape.tones();
+    const channel_view view = view_of(channel);
+    dense<cfloat> cells({pulses, tones, tones});
+    cfloat* out = cells.mutable_data();
+    {
+        py::gil_scoped_release released;
+        correlate_pulses(shape, samples.data(), antennas, pulses, view, out);
+    }
+    return cells;
+}
+
+py::tuple weigh_tones(const dense<double>& likelihoods)
+{
+    require(likelihoods.ndim() == 3 && likelihoods.shape(1) == likelihoods.shape(2),
+            "likelihoods must be square matrices");
+    const py::ssize_t pulses = likelihoods.shape(0), tones = likelihoods.shape(1);
+    dense<float> probabilities({pulses, tones, tones});
+    dense<double> totals(pulses);
+    float* probabilities_out = probabilities.mutable_data();
+    double* totals_out = totals.mutable_data();
+    {
+        py::gil_scoped_release released;
+        tone_posteriors(likelihoods.data(), tones, pulses, probabilities_out, totals_out);
+    }
+    return py::make_tuple(probabilities, totals);
+}
+
 py::tuple demodulate(const waveform& shape, const dense<cfloat>& samples,
                      const py::array_t<cfloat>& channel)
 {
-    const py::ssize_t antennas = samples.shape(0), pulses = samples.shape(1), item = sizeof(cfloat);
-    const channel_view view{channel.data(), channel.strides(0) / item, channel.strides(1) / item,
-                            channel.strides(2) / item};
+    const py::ssize_t antennas = samples.shape(0), pulses = samples.shape(1);
+    const channel_view view = view_of(channel);
     dense<int32_t> permutations({pulses, py::ssize_t(shape.tones())});
     dense<int32_t> phases({pulses, py::ssize_t(shape.tones())});
     int32_t *tones_out = permutations.mutable_data(), *phases_out = phases.mutable_data();
@@ -93,6 +130,7 @@ void bind_waveform(py::module_& module)
         .def("_encode", &encode)
         .def("_decode", &decode)
         .def("_modulate", &modulate)
+        .def("_correlate", &correlate)
         .def("_demodulate", &demodulate);
 
     // Two tones is the fewest, and leaves the other limits their widest.
@@ -113,6 +151,7 @@ void bind_waveform(py::module_& module)
         require(profit.ndim() == 2, "profit must be a square matrix");
         return assign({profit.data(), profit.data() + profit.size()}, profit.shape(0));
     });
+    module.def("tone_posteriors", &weigh_tones);
     module.def("instruction_set", [] {
         const char* names[] = {"generic", "avx2", "avx512"};
         return names[int(active_instruction_set())];
