@@ -1,7 +1,9 @@
 #pragma once
 
 #include <gnuradio/block.h>
+#include <gnuradio/radcom/radio_impairments.h>
 #include <gnuradio/radcom/reflector.h>
+#include <gnuradio/radcom/waveform.h>
 
 #include <vector>
 
@@ -22,14 +24,18 @@ public:
     /*!
      * \param noise_power of the complex noise, per sample
      * \param moving false holds the ranges but keeps the Doppler shifts
+     * \param channels outputs, for antennas in a line `spacing` wavelengths apart
      */
-    static sptr make(const std::vector<reflector>& reflectors, double samp_rate = 20e6,
-                     double center_freq = 5.8e9, double noise_power = 0, uint64_t seed = 0,
-                     bool moving = true);
+    static sptr make(const std::vector<reflector>& reflectors,
+                     double samp_rate = waveform::default_samp_rate,
+                     double center_freq = waveform::default_center_freq, double noise_power = 0,
+                     uint64_t seed = 0, bool moving = true, int channels = 1, double spacing = 0.5);
 
     //! The reflectors start from their ranges now; their phases carry on.
     virtual void set_reflectors(const std::vector<reflector>& reflectors) = 0;
     virtual void set_noise_power(double noise_power) = 0;
+    virtual void set_impairments(const radio_impairments& impairments) = 0;
+    virtual void set_center_freq(double center_freq) = 0;
 };
 
 } // namespace gr::radcom

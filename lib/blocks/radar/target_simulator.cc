@@ -1,6 +1,6 @@
 #include <gnuradio/radcom/target_simulator.h>
 
-#include "core/radar/echo_simulator.h"
+#include "core/radar/scene/echo_simulator.h"
 #include "blocks/held_input.h"
 
 #include <mutex>
@@ -14,7 +14,8 @@ class target_simulator_impl : public target_simulator
 {
 public:
     explicit target_simulator_impl(echo_simulator simulator)
-        : gr::block("target_simulator", streams<gr_complex>(1), streams<gr_complex>(1)),
+        : gr::block("target_simulator", streams<gr_complex>(1),
+                    streams<gr_complex>(simulator.channels())),
           d_simulator(std::move(simulator))
     {
     }
@@ -28,7 +29,19 @@ public:
     void set_noise_power(double noise_power) override
     {
         std::scoped_lock lock(d_mutex);
-        d_simulator.set_noise_power(noise_power);
+        d_simulator.radio().set_noise_power(noise_power);
+    }
+
+    void set_impairments(const radio_impairments& impairments) override
+    {
+        std::scoped_lock lock(d_mutex);
+        d_simulator.radio().set(impairments);
+    }
+
+    void set_center_freq(double center_freq) override
+    {
+        std::scoped_lock lock(d_mutex);
+        d_simulator.set_center_freq(center_freq);
     }
 
     bool start() override
@@ -36,14 +49,13 @@ public:
         std::scoped_lock lock(d_mutex);
         d_input.resume(*this);
         d_simulator.begin_stream();
-        d_block.clear();
-        d_written = 0;
+        d_written = d_ready = 0;
         return true;
     }
 
     void forecast(int, gr_vector_int& required) override
     {
-        const bool busy = d_written < d_block.size() || d_input.ended() || d_input.has_news(*this);
+        const bool busy = d_written < d_ready || d_input.ended() || d_input.has_news(*this);
         required[0] = d_input.held() + !busy;
     }
 
@@ -54,10 +66,11 @@ public:
             std::scoped_lock lock(d_mutex);
             d_input.open(*this, available, inputs);
             int produced = 0;
-            while (produced < room && (d_written < d_block.size() || refill())) {
-                const int count = std::min<size_t>(room - produced, d_block.size() - d_written);
-                std::copy_n(&d_block[d_written], count,
-                            static_cast<gr_complex*>(outputs[0]) + produced);
+            while (produced < room && (d_written < d_ready || refill())) {
+                const int count = std::min<size_t>(room - produced, d_ready - d_written);
+                for (size_t port = 0; port < outputs.size(); port++)
+                    std::copy_n(&(*d_block)[port][d_written], count,
+                                static_cast<gr_complex*>(outputs[port]) + produced);
                 d_written += count, produced += count;
             }
             d_input.close(*this);
@@ -72,27 +85,29 @@ private:
         d_simulator.push(d_input.take(count), count);
         if (d_simulator.room() > 0 && !d_input.ended())
             return false;
-        d_block = d_simulator.next_block();
+        d_block = &d_simulator.next_block();
         d_written = 0;
-        return !d_block.empty();
+        d_ready = d_block->front().size();
+        return d_ready > 0;
     }
 
     std::mutex d_mutex;
     echo_simulator d_simulator;
     held_input d_input{0};
-    std::vector<gr_complex> d_block;
-    size_t d_written = 0;
+    const echo_simulator::channel_blocks* d_block = nullptr;
+    size_t d_written = 0, d_ready = 0;
 };
 
 } // namespace
 
 target_simulator::sptr target_simulator::make(const std::vector<reflector>& reflectors,
                                               double samp_rate, double center_freq,
-                                              double noise_power, uint64_t seed, bool moving)
+                                              double noise_power, uint64_t seed, bool moving,
+                                              int channels, double spacing)
 {
-    echo_simulator simulator(samp_rate, center_freq, seed, moving);
+    echo_simulator simulator(samp_rate, center_freq, seed, moving, channels, spacing);
     simulator.set_reflectors(reflectors);
-    simulator.set_noise_power(noise_power);
+    simulator.radio().set_noise_power(noise_power);
     return gnuradio::make_block_sptr<target_simulator_impl>(std::move(simulator));
 }
 

@@ -3,18 +3,21 @@
 from __future__ import annotations
 
 import numbers
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._limits import flag, number, whole
-from ..bindings import _radar
+from .._waveform import Waveform
+from ..bindings import _simulation
 
 
 def _reflectors(
-    ranges_m: ArrayLike, range_rates_mps: ArrayLike, amplitudes: ArrayLike
-) -> list[Any]:
+    ranges_m: ArrayLike,
+    range_rates_mps: ArrayLike,
+    amplitudes: ArrayLike,
+    angles_deg: ArrayLike | None,
+) -> list[_simulation.Reflector]:
     columns = [np.ravel(column).tolist() for column in (ranges_m, range_rates_mps, amplitudes)]
     if len({len(column) for column in columns}) != 1:
         lengths = ", ".join(str(len(column)) for column in columns)
@@ -23,17 +26,26 @@ def _reflectors(
         )
     if not all(isinstance(amplitude, numbers.Complex) for amplitude in columns[2]):
         raise ValueError("amplitudes must be numbers")
+    angles = [0.0] * len(columns[0]) if angles_deg is None else np.ravel(angles_deg).tolist()
+    if len(angles) != len(columns[0]):
+        raise ValueError(f"angles_deg must have {len(columns[0])} values, not {len(angles)}")
     return [
-        (number("ranges_m", range_m), number("range_rates_mps", rate), complex(gain), False, 0.0)
-        for range_m, rate, gain in zip(*columns, strict=True)
+        _simulation.Reflector(
+            number("ranges_m", range_m),
+            number("range_rates_mps", rate),
+            complex(gain),
+            angle_deg=number("angles_deg", angle),
+        )
+        for range_m, rate, gain, angle in zip(*columns, angles, strict=True)
     ]
 
 
-class target_simulator(_radar.target_simulator):
+class target_simulator(_simulation.target_simulator):
     """The echo of a stream from point targets, with noise of `noise_power` per sample.
 
     Range rates are negative when approaching, and amplitudes may be complex. Leakage is a target
-    at range 0. `moving=False` holds the ranges but keeps the Doppler shifts.
+    at range 0. `moving=False` holds the ranges but keeps the Doppler shifts. Rate and carrier
+    default to those of `waveform`. `channels` outputs are antennas `spacing` wavelengths apart.
     """
 
     def __init__(
@@ -41,23 +53,34 @@ class target_simulator(_radar.target_simulator):
         ranges_m: ArrayLike,
         range_rates_mps: ArrayLike,
         amplitudes: ArrayLike,
-        samp_rate: float = 20e6,
-        center_freq: float = 5.8e9,
+        samp_rate: float | None = None,
+        center_freq: float | None = None,
         noise_power: float = 0.0,
         seed: int = 0,
         moving: bool = True,
+        waveform: Waveform | None = None,
+        angles_deg: ArrayLike | None = None,
+        channels: int = 1,
+        spacing: float = 0.5,
     ) -> None:
+        waveform = waveform or Waveform()
         super().__init__(
-            _reflectors(ranges_m, range_rates_mps, amplitudes),
-            number("samp_rate", samp_rate),
-            number("center_freq", center_freq),
+            _reflectors(ranges_m, range_rates_mps, amplitudes, angles_deg),
+            waveform.rate(samp_rate),
+            waveform.carrier(center_freq),
             number("noise_power", noise_power),
             whole("seed", seed, 0),
             flag("moving", moving),
+            whole("channels", channels, -(2**31), 2**31 - 1),
+            number("spacing", spacing),
         )
 
     def set_targets(
-        self, ranges_m: ArrayLike, range_rates_mps: ArrayLike, amplitudes: ArrayLike
+        self,
+        ranges_m: ArrayLike,
+        range_rates_mps: ArrayLike,
+        amplitudes: ArrayLike,
+        angles_deg: ArrayLike | None = None,
     ) -> None:
         """The targets start from these ranges now; their phases carry on."""
-        self._set_reflectors(_reflectors(ranges_m, range_rates_mps, amplitudes))
+        self._set_reflectors(_reflectors(ranges_m, range_rates_mps, amplitudes, angles_deg))

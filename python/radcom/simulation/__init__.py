@@ -1,13 +1,15 @@
 """Simulated scenes and channels, and error-rate sweeps."""
 
 from ._fading import fade, fading_channel
-from ._multipath import multipath_channel
-from ._profiles import PROFILES
+from ._impairments import Impairments
+from ._multipath import PROFILES, multipath_channel
+from ._scene_simulator import scene_simulator
 from ._sweep import SweepPoint, sweep
-from .scene import Scene, Target, scene_simulator
+from .scene import Scene, Target
 
 __all__ = [
     "PROFILES",
+    "Impairments",
     "Scene",
     "SweepPoint",
     "Target",

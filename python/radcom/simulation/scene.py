@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import cmath
 import dataclasses
 import difflib
 import math
@@ -10,13 +11,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from .._limits import flag, real, whole
 from .._numbers import parse_number
-from ..bindings import _radar
+from .._waveform import Waveform
+from ._bodies import KINDS
+from ._impairments import Impairments
 
-_LIGHT_MPS = 299_792_458.0
+LIGHT_MPS = 299_792_458.0
 _NOISE_W_PER_HZ = 1.380649e-23 * 290
 _MAX_ITEMS = 2000
 _MAX_RANGE_M = 1e9
@@ -38,10 +39,12 @@ def _check_span(name: str, span: Any, low: float, high: float) -> tuple[float, f
 
 @dataclass(frozen=True)
 class Target:
-    """A point target at time 0. Its range rate is negative when it approaches.
+    """A target at time 0. Its range rate is negative when it approaches.
 
     Its strength is a cross-section (1 m² by default), or else `snr_db` per sample at time 0.
     With `fluctuation_s` its amplitude is Rayleigh, and independent about that many seconds apart.
+    `kind` is "point", "walker" (with limbs), "car" (with wheels) or "breathing". It moves on a
+    straight line, with `cross_rate_mps` towards larger angles; a negative acceleration halts it.
     """
 
     range_m: float
@@ -49,11 +52,22 @@ class Target:
     rcs_m2: float | None = None
     snr_db: float | None = None
     fluctuation_s: float = 0.0
+    kind: str = "point"
+    angle_deg: float = 0.0
+    cross_rate_mps: float = 0.0
+    acceleration_mps2: float = 0.0
 
     def __post_init__(self) -> None:
         real("range_m", self.range_m, 1, _MAX_RANGE_M)
         real("range_rate_mps", self.range_rate_mps, -1e5, 1e5)
         real("fluctuation_s", self.fluctuation_s, 0, 1e9)
+        real("angle_deg", self.angle_deg, -90, 90)
+        real("cross_rate_mps", self.cross_rate_mps, -1e5, 1e5)
+        real("acceleration_mps2", self.acceleration_mps2, -1e4, 1e4)
+        if self.kind not in KINDS:
+            raise ValueError(
+                f"kind must be one of {', '.join(KINDS)}, not {reprlib.repr(self.kind)}"
+            )
         if self.rcs_m2 is not None and self.snr_db is not None:
             raise ValueError("a target takes rcs_m2 or snr_db, not both")
         if self.rcs_m2 is not None:
@@ -63,8 +77,32 @@ class Target:
 
     def state(self, time_s: float) -> tuple[float, float]:
         """Range and range rate at a time. A target that reaches the radar passes and recedes."""
-        position = self.range_m + self.range_rate_mps * time_s
-        return abs(position), self.range_rate_mps if position >= 0 else -self.range_rate_mps
+        position, velocity = self._at(time_s)
+        if position == 0:
+            return 0.0, self.range_rate_mps
+        return abs(position), (velocity * (position / abs(position)).conjugate()).real
+
+    def position(self, time_s: float) -> tuple[float, float]:
+        """Metres along the line of antennas, and ahead of it, at a time."""
+        place = self._at(time_s)[0] * cmath.rect(1, math.radians(self.angle_deg))
+        return place.imag, place.real
+
+    def _at(self, time_s: float) -> tuple[complex, complex]:
+        """Position and velocity, with the first line of sight as the real axis."""
+        velocity = complex(self.range_rate_mps, self.cross_rate_mps)
+        speed, rate = abs(velocity), self.acceleration_mps2
+        heading = velocity / speed if speed else 1
+        time_s = min(time_s, -speed / rate) if rate < 0 else time_s
+        travel = (speed + rate * time_s / 2) * time_s
+        return self.range_m + heading * travel, heading * (speed + rate * time_s)
+
+
+def _radio(radio: Any) -> Impairments:
+    named = {"ideal": Impairments(), "b210": Impairments.b210()}
+    found = radio if isinstance(radio, Impairments) else named.get(str(radio).strip().lower())
+    if found is None:
+        raise ValueError(f'radio must be "ideal", "b210" or impairments, not {reprlib.repr(radio)}')
+    return found
 
 
 @dataclass(frozen=True)
@@ -73,7 +111,9 @@ class Scene:
 
     `clutter` is a number of static scatterers, drawn evenly from the two spans. A sample of
     magnitude 1 goes out at `tx_power_dbm`, and the receiver's noise comes back at `noise_dbfs`;
-    `noise=False` leaves it out and keeps the scale.
+    `noise=False` leaves it out and keeps the scale. In a wind, every second scatterer is a tree.
+    `radio` is Impairments, "b210" or "ideal". Interference is a carrier, and bursts of noise for a
+    share of the time.
     """
 
     targets: Sequence[Target] = ()
@@ -88,6 +128,12 @@ class Scene:
     noise_figure_db: float = 8.0
     noise_dbfs: float = -60.0
     noise: bool = True
+    radio: Impairments | str = "ideal"
+    wind_mps: float = 0.0
+    carrier_db: float | None = None
+    carrier_hz: float = 1.7e6
+    burst_db: float | None = None
+    burst_share: float = 0.1
 
     def __post_init__(self) -> None:
         targets = tuple(self.targets)
@@ -103,11 +149,16 @@ class Scene:
                 "clutter_snr_db", self.clutter_snr_db, -_MAX_SNR_DB, _MAX_SNR_DB
             ),
             "noise": flag("noise", self.noise),
+            "radio": _radio(self.radio),
         }
         for name, value in checked.items():
             object.__setattr__(self, name, value)
-        if self.leakage_db is not None:
-            real("leakage_db", self.leakage_db, -_MAX_SNR_DB, _MAX_SNR_DB)
+        for name in ("leakage_db", "carrier_db", "burst_db"):
+            if getattr(self, name) is not None:
+                real(name, getattr(self, name), -_MAX_SNR_DB, _MAX_SNR_DB)
+        real("wind_mps", self.wind_mps, 0, 50)
+        real("carrier_hz", self.carrier_hz, -1e9, 1e9)
+        real("burst_share", self.burst_share, 0, 1)
         real("leakage_range_m", self.leakage_range_m, 0, _MAX_RANGE_M)
         for name in ("tx_power_dbm", "tx_gain_dbi", "rx_gain_dbi"):
             real(name, getattr(self, name), -100, 100)
@@ -132,17 +183,20 @@ class Scene:
             _from_table(Target, row, f"[[scene.targets]] number {number}")
             for number, row in enumerate(targets, 1)
         ]
-        rest = {key: value for key, value in table.items() if key != "targets"}
-        return _from_table(cls, rest, "[scene]", targets=made)
+        radio = table.get("radio", "ideal")
+        if isinstance(radio, Mapping):
+            radio = _from_table(Impairments, radio, "[scene.radio]")
+        rest = {key: value for key, value in table.items() if key not in ("targets", "radio")}
+        return _from_table(cls, rest, "[scene]", targets=made, radio=radio)
 
     def snr_db(self, target: Target, samp_rate: float, center_freq: float) -> float:
         """A target's mean echo power over the noise, per sample, at time 0."""
         if target.snr_db is not None:
             return target.snr_db
-        wavelength = _LIGHT_MPS / real("center_freq", center_freq, 1, 1e15)
+        wavelength = LIGHT_MPS / Waveform().carrier(center_freq)
         radiated_w = 1e-3 * _ratio(self.tx_power_dbm + self.tx_gain_dbi + self.rx_gain_dbi)
         path = wavelength**2 * (target.rcs_m2 or 1) / ((4 * math.pi) ** 3 * target.range_m**4)
-        noise_w = _NOISE_W_PER_HZ * real("samp_rate", samp_rate, 1e-3, 1e12)
+        noise_w = _NOISE_W_PER_HZ * Waveform().rate(samp_rate)
         return 10 * math.log10(radiated_w * path / noise_w) - self.noise_figure_db
 
     def compare(self, detection: Any, samp_rate: float, center_freq: float) -> dict[str, Any]:
@@ -172,6 +226,8 @@ def _parsed(key: str, value: Any) -> Any:
     """Numbers may be typed as text, such as "1.2k", and switches as "on" or "off"."""
     if isinstance(value, list):
         return [_parsed(key, item) for item in value]
+    if key == "kind":
+        return str(value).strip().lower()
     if key == "noise":
         words = {"on": True, "true": True, "off": False, "false": False}
         return words.get(str(value).strip().lower(), value)
@@ -194,49 +250,3 @@ def _from_table(kind: Any, table: Mapping[str, Any], place: str, **extra: Any) -
         return kind(**{key: _parsed(key, value) for key, value in table.items()}, **extra)
     except ValueError as error:
         raise ValueError(f"{place}: {error}") from None
-
-
-class scene_simulator(_radar.target_simulator):
-    """The echo of a stream from a scene; by default from `Scene.default()`."""
-
-    def __init__(
-        self,
-        scene: Scene | None = None,
-        samp_rate: float = 20e6,
-        center_freq: float = 5.8e9,
-        seed: int = 0,
-    ) -> None:
-        self._rates = (
-            real("samp_rate", samp_rate, 1e-3, 1e12),
-            real("center_freq", center_freq, 1, 1e15),
-        )
-        self._seed = whole("seed", seed, 0)
-        super().__init__([], *self._rates, 0.0, self._seed, True)
-        self.set_scene(scene)
-
-    def set_scene(self, scene: Scene | None) -> None:
-        """The targets start from their ranges now."""
-        scene = Scene.default() if scene is None else scene
-        if not isinstance(scene, Scene):
-            raise ValueError(f"scene must be a Scene, not {reprlib.repr(scene)}")
-        random = np.random.default_rng(self._seed)
-
-        def amplitude(snr_db: float) -> complex:
-            phase = np.exp(2j * np.pi * random.random())
-            return complex(math.sqrt(_ratio(snr_db + scene.noise_dbfs)) * phase)
-
-        reflectors = []
-        for target in scene.targets:
-            gain = amplitude(scene.snr_db(target, *self._rates))
-            reflectors.append(
-                (target.range_m, target.range_rate_mps, gain, True, target.fluctuation_s)
-            )
-        static = [
-            (random.uniform(*scene.clutter_range_m), random.uniform(*scene.clutter_snr_db))
-            for _ in range(scene.clutter)
-        ]
-        if scene.leakage_db is not None:
-            static.append((scene.leakage_range_m, scene.leakage_db))
-        reflectors += [(range_m, 0.0, amplitude(snr_db), False, 0.0) for range_m, snr_db in static]
-        self._set_reflectors(reflectors)
-        self.set_noise_power(_ratio(scene.noise_dbfs) if scene.noise else 0.0)
