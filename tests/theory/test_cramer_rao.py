@@ -103,3 +103,15 @@ def test_bad_arguments_are_named():
         theory.cramer_rao(PERMUTATION, 0, np.nan)
     with pytest.raises(ValueError, match="samples"):
         theory.sampled_cramer_rao(np.zeros(10), 10)
+
+
+def test_the_mean_over_random_phases_is_that_over_all_of_them():
+    tones = np.arange(4.0)
+    every = [
+        theory.cramer_rao(tones, np.pi / 2 * np.array([0, *rest]), 20)
+        for rest in np.ndindex(4, 4, 4)
+    ]
+    mean = theory.mean_cramer_rao(tones, 4, 20, pulses=1000)
+    for name in ("delay_variance", "omega_variance"):
+        exact = np.array([getattr(bound, name) for bound in every])
+        assert abs(getattr(mean, name) - exact.mean()) < 4 * exact.std() / np.sqrt(1000)

@@ -1,6 +1,6 @@
 """Each place where docs/theory.md departs from the paper: the printed form fails, and ours holds.
 
-The printed forms are typed in here with T = 1, and named by their labels in the paper's source.
+The printed forms are typed in here with T = 1, and named by their numbers in the paper.
 """
 
 import numpy as np
@@ -13,7 +13,7 @@ DIGITS = np.array([3, 3, 3, 2, 3, 2, 1, 2])
 PHASES = np.pi / 4 * DIGITS
 
 
-def test_freqtones_starts_one_step_low():
+def test_equation_2_starts_one_step_low():
     waveform = Waveform(first_tone=-4)
     printed = -4 + (np.arange(8) - 1)
     pulse = waveform.modulate(np.arange(8), np.zeros(8)).reshape(8, 16)
@@ -23,14 +23,14 @@ def test_freqtones_starts_one_step_low():
 
 
 def matrix_x(conjugate):
-    """R_entry for a noise-free pulse."""
+    """(71) for a noise-free pulse."""
     received = Waveform(first_tone=0).modulate(TONES, DIGITS).reshape(8, 16)
     tone, digit = np.divmod(np.arange(32), 4)
     basis = np.exp(2j * np.pi * (np.outer(tone, np.arange(16) / 16) + digit[:, None] / 4))
     return ((basis.conj() if conjugate else basis) @ received.T).real / 16
 
 
-def test_r_entry_needs_the_conjugate():
+def test_equation_71_needs_the_conjugate():
     sent = (4 * TONES + DIGITS, np.arange(8))
     assert matrix_x(conjugate=True)[sent] == pytest.approx(1, abs=1e-6)
     assert matrix_x(conjugate=False)[sent][TONES != 0] == pytest.approx(0, abs=1e-6)
@@ -43,12 +43,12 @@ def test_the_algorithms_phase_step_gives_the_tone():
 
 
 def subpulse_ambiguity(delay, omega):
-    """spcAF"""
+    """(14)"""
     start, stop = np.clip(delay, 0, 1), np.clip(delay + 1, 0, 1)
     return (np.exp(1j * omega * stop) - np.exp(1j * omega * start)) / (1j * omega)
 
 
-def test_spcaf_is_undefined_at_zero_doppler():
+def test_equation_14_is_undefined_at_zero_doppler():
     with np.errstate(invalid="ignore"):
         assert np.isnan(subpulse_ambiguity(0.25, np.float64(0)))
     assert theory.ambiguity([0], [0], 0.25, 0) == pytest.approx(0.75)
@@ -60,7 +60,7 @@ def test_spcaf_is_undefined_at_zero_doppler():
 @pytest.mark.parametrize(
     "first_tone, agrees", [(0, True), (-3.5, True), (-3.25, False), (0.1, False)]
 )
-def test_af0dop_has_the_wrong_sign_unless_twice_the_first_tone_is_whole(first_tone, agrees):
+def test_equation_33_has_the_wrong_sign_unless_twice_the_first_tone_is_whole(first_tone, agrees):
     omega, delays = 2 * np.pi * (TONES + first_tone), np.linspace(-7.9, 7.9, 200)[:, None, None]
     own, other = np.indices((8, 8))
     terms = subpulse_ambiguity(delays + other - own, omega[own] - omega[other] + 1e-7)
@@ -77,7 +77,7 @@ def test_the_stepped_ridge_is_in_the_second_and_fourth_quadrants():
     assert abs(theory.ambiguity(np.arange(8), 0, 2, 2)) < 1e-12
 
 
-def test_j12_makes_the_full_bounds_negative():
+def test_equation_37_makes_the_full_bounds_negative():
     # At 0 dB the paper's C is 1.
     printed = theory.fisher_information(TONES, PHASES, 0, form="paper", samples_per_subpulse=10)
     assert round(printed[0, 1]) == -685
@@ -89,7 +89,7 @@ def test_j12_makes_the_full_bounds_negative():
     assert exact[0, 1] == pytest.approx(3 * np.pi / 4, rel=1e-3)
 
 
-def test_j11_leaves_out_the_spread_of_the_tones():
+def test_equation_36_leaves_out_the_spread_of_the_tones():
     printed = theory.fisher_information(TONES, PHASES, 0, form="paper", samples_per_subpulse=10)
     assert round(printed[0, 0], 1) == 6.2
     omitted = np.var(2 * np.pi * TONES)
@@ -98,8 +98,8 @@ def test_j11_leaves_out_the_spread_of_the_tones():
     assert exact[0, 0] == pytest.approx(omitted + printed[0, 0], rel=0.1)
 
 
-def ray_nb(threshold, eigenvalues, alpha_power):
-    """Ray_NB at 20 dB, with x read as gamma and everything in theta inside the integral."""
+def equation_70(threshold, eigenvalues, alpha_power):
+    """(70) at 20 dB, with x read as gamma and everything in theta inside the integral."""
     distances, counts = theory.distance_spectrum(Waveform())
     alphas = np.sqrt(8 / (100 * distances)) ** alpha_power
     weights = eigenvalues / (eigenvalues - eigenvalues[::-1])
@@ -113,10 +113,10 @@ def ray_nb(threshold, eigenvalues, alpha_power):
     return outage + integrate.quad(integrand, 0, np.pi / 2)[0] / np.pi
 
 
-def test_ray_nb_holds_with_alpha_squared_and_is_least_where_the_union_bound_is_one():
+def test_equation_70_holds_with_alpha_squared_and_is_least_where_the_union_bound_is_one():
     eigenvalues = np.array([1.5, 0.5])
     corrected, printed = (
-        optimize.minimize_scalar(ray_nb, None, (0.01, 5), (eigenvalues, power), "bounded")
+        optimize.minimize_scalar(equation_70, None, (0.01, 5), (eigenvalues, power), "bounded")
         for power in (2, 1)
     )
     ours = theory.threshold_bound(Waveform(), 20, theory.Channel.rayleigh(2, 0.5))
@@ -126,11 +126,11 @@ def test_ray_nb_holds_with_alpha_squared_and_is_least_where_the_union_bound_is_o
 
 
 @pytest.mark.filterwarnings("ignore")
-def test_ray_nb_is_singular_for_independent_antennas():
-    assert not np.isfinite(ray_nb(0.5, np.array([1.0, 1.0]), 2))
+def test_equation_70_is_singular_for_independent_antennas():
+    assert not np.isfinite(equation_70(0.5, np.array([1.0, 1.0]), 2))
     ours = theory.threshold_bound(Waveform(), 20, theory.Channel.rayleigh(2, 0))
     near = optimize.minimize_scalar(
-        ray_nb, None, (0.01, 5), (np.array([1.001, 0.999]), 2), "bounded"
+        equation_70, None, (0.01, 5), (np.array([1.001, 0.999]), 2), "bounded"
     )
     assert ours == pytest.approx(near.fun, rel=1e-5)
 

@@ -171,3 +171,18 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_counts(cluster, tmp_path)
             SMALL, 20, pulses=10**9, scheduler=address, progress=stop_scheduler, checkpoint=saved
         )
     assert saved.exists()
+
+
+def test_a_checkpoint_of_release_0_1_0_resumes_in_any_later_one(tmp_path, monkeypatch):
+    """If the counts change, so must `_LAST_CHANGED`, and then this checkpoint must not resume."""
+    points = {"6aa844d77f97ed536857f3fe7c9a1317": [2, 1342, 684]}
+    path = tmp_path / "checkpoint.json"
+    path.write_text(
+        json.dumps({"format": "radcom-sweep-checkpoint", "version": 1, "points": points})
+    )
+    monkeypatch.setattr("gnuradio.radcom.__version__", "9.9.9")
+    waveform = Waveform(4, 2, first_tone=0, pri=100, samp_rate=1e6, center_freq=1e9)
+    job = waveform, [9.5], Channel.rician(2.5, 2, 0.5)
+    (resumed,) = simulation.sweep(*job, pulses=3 * BATCH, seed=3, checkpoint=path)
+    assert resumed.resumed_pulses == 2 * BATCH
+    assert counts([resumed]) == counts(simulation.sweep(*job, pulses=3 * BATCH, seed=3))

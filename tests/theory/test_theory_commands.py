@@ -8,7 +8,10 @@ import time
 
 import numpy as np
 import pytest
-from gnuradio.radcom import Waveform, simulation, theory
+from gnuradio.radcom import Waveform, plots, simulation, theory
+
+from radcom_cli import arguments, commands
+from radcom_cli.commands import sweep
 
 PNG = b"\x89PNG"
 PERMUTATION = [2, 7, 5, 0, 4, 1, 6, 3]
@@ -72,6 +75,44 @@ def test_sweep_finds_the_interesting_snrs(radcom_command):
     assert points[0]["bler"] > 0.3 and points[-1]["bler"] == 0
 
 
+def levels(*words):
+    settings = arguments.parse(commands.load("sweep"), ["--snr", *words])
+    return settings[sweep.SNR]
+
+
+@pytest.mark.parametrize(
+    ("typed", "expected"),
+    [
+        ("14,16", [14, 16]),
+        ("14, 16 18", [14, 16, 18]),
+        ("10:20:2", [10, 12, 14, 16, 18, 20]),
+        ("-2:0,7 10:15:2", [-2, -1, 0, 7, 10, 12, 14]),
+        ("0:0.4:0.1", [0, 0.1, 0.2, 0.3, 0.4]),
+        ("3:1:-1", [3, 2, 1]),
+    ],
+)
+def test_snr_as_lists_and_ranges(typed, expected):
+    assert levels(*typed.split()) == expected
+
+
+@pytest.mark.parametrize("typed", ["0:2:20", "10:2:20", "1:9:0", "0:200:1e-9", "1:2:3:4", "1,,2"])
+def test_a_range_in_another_order_is_refused(typed):
+    with pytest.raises(ValueError, match="--snr"):
+        levels(typed)
+
+
+def test_figures_by_their_numbers_in_the_paper(radcom_command, tmp_path):
+    assert plots.paper_figure_names([11, "Fig. 9"]) == [
+        "bler_awgn",
+        "bler_awgn_exhaustive",
+        "sidelobes",
+    ]
+    figures = radcom_command("figures", "--out", "f", "--only", "5", "--json").report["figures"]
+    assert list(figures) == ["cramer_rao_stepped"]
+    change = figures["cramer_rao_stepped"]["change_by_psk"]
+    assert change["example"]["doppler"] == pytest.approx(-0.35, abs=0.005)
+
+
 def test_a_killed_sweep_resumes(radcom_command, tmp_path):
     words = ["sweep", "--tones", "4", "--snr", "14", "--threads", "1", "--out", str(tmp_path)]
     checkpoint = tmp_path / "checkpoint.json"
@@ -114,6 +155,7 @@ def test_figures_draws_them_all(radcom_command, tmp_path):
         ("sweep --snr 10 --threads 2 --scheduler tcp://127.0.0.1:1", "--threads"),
         ("sweep --snr 10 --scheduler 127.0.0.1", "--scheduler"),
         ("figures --out f --only rayleigh", "bler_rayleigh"),
+        ("figures --out f --only 1", "2 to 13"),
     ],
 )
 def test_bad_usage_names_the_option_and_writes_nothing(radcom_command, tmp_path, words, named):

@@ -9,15 +9,18 @@ report.json.
 import math
 import warnings
 from dataclasses import asdict
-from typing import TYPE_CHECKING, Any
+from pathlib import Path
+from typing import Any
 
-from radcom_cli import values
+import numpy as np
+from numpy.typing import NDArray
+
+from radcom_cli import shared_options, values
 from radcom_cli.options import Option
 from radcom_cli.result import Result
 from radcom_cli.settings import Settings
 
-if TYPE_CHECKING:
-    from gnuradio.radcom.theory._arrays import Floats
+Floats = NDArray[np.float64]
 
 
 def _index(value: object) -> int:
@@ -29,94 +32,86 @@ def _index(value: object) -> int:
 
 
 _SIZE = values.number(1e-6, 1e6)
-OPTIONS = [
-    Option("index", values.Kind(_index, "N"), "the pulse that carries this number"),
-    Option("permutation", values.many(values.integer(0, 255)), "tone of each subpulse, from 0"),
-    Option("phases", values.many(values.integer(0, 63)), "PSK digit of each subpulse"),
-    Option(
-        "phases_deg", values.many(values.number(-1e6, 1e6)), "phase of each subpulse", metavar="DEG"
-    ),
-    Option("max_delay", _SIZE, "half the width of the plots, in subpulses"),
-    Option("max_doppler", _SIZE, "half their height, in cycles per subpulse"),
-    Option("points", values.integer(9, 2049), "grid points per axis; by default 513 or 1025"),
-    Option("snr", values.number(-200, 200), "E/N0 of the echo, for the accuracy", 20.0, "DB"),
-    Option("out", values.path, "folder to write", "ambiguity", "DIR"),
-]
+INDEX = Option("index", values.Kind(_index, "N"), "the pulse that carries this number")
+PERMUTATION = Option(
+    "permutation", values.many(values.integer(0, 255)), "tone of each subpulse, from 0"
+)
+PHASES = Option("phases", values.many(values.integer(0, 63)), "PSK digit of each subpulse")
+PHASES_DEG = Option(
+    "phases_deg", values.many(values.number(-1e6, 1e6)), "phase of each subpulse", metavar="DEG"
+)
+MAX_DELAY = Option("max_delay", _SIZE, "half the width of the plots, in subpulses")
+MAX_DOPPLER = Option("max_doppler", _SIZE, "half their height, in cycles per subpulse")
+POINTS = Option("points", values.integer(9, 2049), "grid points per axis; by default 513 or 1025")
+SNR = Option("snr", values.number(-200, 200), "E/N0 of the echo, for the accuracy", 20.0, "DB")
+OUT = Option("out", values.path, "folder to write", Path("ambiguity"), "DIR")
+OPTIONS = [INDEX, PERMUTATION, PHASES, PHASES_DEG, MAX_DELAY, MAX_DOPPLER, POINTS, SNR, OUT]
 
-_FILES = ("ambiguity.png", "ambiguity.npz", "cuts.png", "cuts.csv", "report.json")
-_FORMS = {"exact": "exact", "paper": "paper, full", "paper_simplified": "paper, simplified"}
+_FORMS: dict[Any, str] = {
+    "exact": "exact",
+    "paper": "paper, full",
+    "paper_simplified": "paper, simplified",
+}
 
 
 def run(settings: Settings) -> Result:
-    from gnuradio.radcom import theory
-    from gnuradio.radcom.files import write_json
-    from gnuradio.radcom.plots._ambiguity import Cuts, Surface
-    from gnuradio.radcom.plots._saving import save_png
+    from gnuradio.radcom import files, plots, theory
 
-    waveform, period = settings.waveform(), settings.period()
+    waveform = settings.waveform()
     permutation, tones, phases = _pulse(settings)
-    out = settings.output_dir(settings.out, *_FILES)
-    count, band = waveform.tones, waveform.tones * waveform.tone_step
-    points = settings.points or (1025 if 64 < count * band <= 1024 else 513)
-    # The whole plane, or as much of it as the grid resolves.
-    cells = (max(points, 513) - 1) / 4
-    max_delay = settings.max_delay or min(count, cells / band)
-    max_doppler = settings.max_doppler or min(band, cells / count)
-    title = f"L = {count}" + (f", tones {values.show(permutation)}" if count <= 32 else "")
-
-    surface = Surface.of(tones, phases, max_delay, max_doppler, points)
-    cuts = Cuts({"": (tones, phases)}, max_delay, min(max_doppler, 16 / count))
-    subpulse_s = waveform.samples_per_subpulse / settings.samp_rate
+    out = settings.output_dir(settings[OUT], "report.json")
+    title = f"L = {waveform.tones}"
+    title += f", tones {values.show(permutation)}" if waveform.tones <= 32 else ""
+    extent = settings[MAX_DELAY], settings[MAX_DOPPLER], settings[POINTS]
+    written = plots.save_ambiguity(out, tones, phases, title, *extent)
+    subpulse_s = waveform.samples_per_subpulse / waveform.rate()
     report = {
         "version": 1,
         "permutation": permutation,
         "tones": tones,
         "phases_rad": phases,
         "subpulse_s": subpulse_s,
-        "data_rate_bps": theory.data_rate(waveform, settings.samp_rate, period),
+        "data_rate_bps": theory.data_rate(waveform),
         "peak_sidelobe": _sidelobes(tones, phases),
-        "snr_db": settings.snr,
+        "snr_db": settings[SNR],
         "cramer_rao": _accuracy(settings, tones, phases, subpulse_s),
     }
-    surface.save(out / "ambiguity.npz")
-    save_png(surface.figure(title), out / "ambiguity.png")
-    cuts.save(out / "cuts.csv")
-    save_png(cuts.figure(title), out / "cuts.png")
-    write_json(out / "report.json", report)
-    return Result(report, "\n".join([*_text(report), f"wrote {', '.join(_FILES)} in {out}"]))
+    files.write_json(out / "report.json", report)
+    where = f"Wrote {', '.join(file.name for file in written)}, report.json in {out}"
+    return Result(report, "\n".join([*_text(report), where]))
 
 
-def _pulse(settings: Settings) -> "tuple[list[int], Floats, Floats]":
-    import numpy as np
+def _pulse(settings: Settings) -> tuple[list[int], Floats, Floats]:
     from gnuradio.radcom import theory
-    from gnuradio.radcom.theory._pulse import random_symbols
 
     waveform = settings.waveform()
     rising = list(range(waveform.tones))
-    spelled = [name for name in ("permutation", "phases", "phases_deg") if settings.given(name)]
-    if settings.index is not None and spelled:
-        raise ValueError(f"index already fixes the pulse: leave out --{spelled[0]}")
-    if settings.phases and settings.phases_deg:
+    spelled = {
+        option: given for option in (PERMUTATION, PHASES, PHASES_DEG) if (given := settings[option])
+    }
+    if settings[INDEX] is not None and spelled:
+        raise ValueError(f"index already fixes the pulse: leave out {next(iter(spelled)).flag}")
+    if settings[PHASES] and settings[PHASES_DEG]:
         raise ValueError("give phases or phases_deg, not both")
-    for name in spelled:
-        if len(getattr(settings, name)) != waveform.tones:
-            raise ValueError(f"{name} must have {waveform.tones} values, as many as --tones")
-    if settings.permutation not in (None, rising) and not waveform.permute:
+    for option, given in spelled.items():
+        if len(given) != waveform.tones:
+            raise ValueError(f"{option.name} must have {waveform.tones} values, as many as --tones")
+    if settings[PERMUTATION] not in (None, rising) and not waveform.permute:
         raise ValueError("permutation must be rising with --no-permute")
-    if settings.index is not None:
-        permutation, digits = waveform.encode(settings.index)
+    if (index := settings[INDEX]) is not None:
+        permutation, digits = waveform.encode(index)
     elif spelled:
-        permutation = np.array(settings.permutation or rising)
-        digits = np.array(settings.phases or [0] * waveform.tones)
+        permutation = np.array(settings[PERMUTATION] or rising)
+        digits = np.array(settings[PHASES] or [0] * waveform.tones)
     else:
-        (permutation,), (digits,) = random_symbols(
-            waveform, 1, np.random.default_rng(settings.seed)
+        (permutation,), (digits,) = theory.random_symbols(
+            waveform, 1, np.random.default_rng(settings[shared_options.SEED])
         )
     tones, phases = theory.tones_and_phases(waveform, permutation, digits)
-    return permutation.tolist(), tones, np.radians(settings.phases_deg or np.degrees(phases))
+    return permutation.tolist(), tones, np.radians(settings[PHASES_DEG] or np.degrees(phases))
 
 
-def _sidelobes(tones: "Floats", phases: "Floats") -> dict[str, float] | None:
+def _sidelobes(tones: Floats, phases: Floats) -> dict[str, float] | None:
     from gnuradio.radcom import theory
 
     try:
@@ -127,18 +122,20 @@ def _sidelobes(tones: "Floats", phases: "Floats") -> dict[str, float] | None:
 
 
 def _accuracy(
-    settings: Settings, tones: "Floats", phases: "Floats", subpulse_s: float
+    settings: Settings, tones: Floats, phases: Floats, subpulse_s: float
 ) -> dict[str, dict[str, Any]]:
     from gnuradio.radcom import theory
 
     rate = settings.waveform().samples_per_subpulse
     accuracy = {}
     for form in _FORMS:
-        bound = theory.cramer_rao(tones, phases, settings.snr, form=form, samples_per_subpulse=rate)  # type: ignore[arg-type]
+        bound = theory.cramer_rao(
+            tones, phases, settings[SNR], form=form, samples_per_subpulse=rate
+        )
         accuracy[form] = {
             "valid": bound.valid,
             "range_m": bound.range_m(subpulse_s),
-            "velocity_mps": bound.velocity_mps(subpulse_s, settings.center_freq),
+            "velocity_mps": bound.velocity_mps(subpulse_s, settings[shared_options.CENTER_FREQ]),
         }
     return accuracy
 

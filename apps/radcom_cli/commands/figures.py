@@ -12,38 +12,43 @@ from radcom_cli.progress_bar import progress
 from radcom_cli.result import Result
 from radcom_cli.settings import Settings
 
-OPTIONS = [
-    Option("out", values.path, "folder to write", required=True, metavar="DIR"),
-    Option("only", values.many(values.text), "draw just these figures", metavar="NAME"),
-    Option("pulses", values.integer(1, 10**13), "most pulses per error-rate point", 300_000),
-    Option("errors", values.integer(1, 10**13), "end a point after this many errors", 1000),
-    Option("sidelobe_pulses", values.integer(2, 10**6), "pulses per sidelobe distribution", 2000),
-    Option("threads", values.integer(1, 1024), "threads to use; by default one per core"),
-]
+OUT = Option("out", values.path, "folder to write", required=True, metavar="DIR")
+ONLY = Option(
+    "only",
+    values.many(values.Kind(str, "TEXT")),
+    "draw just these figures: their numbers in the paper, 2 to 13, or their names",
+    metavar="FIGURE",
+)
+PULSES = Option("pulses", values.integer(1, 10**13), "most pulses per error-rate point", 300_000)
+ERRORS = Option("errors", values.integer(1, 10**13), "end a point after this many errors", 1000)
+SIDELOBE_PULSES = Option(
+    "sidelobe_pulses", values.integer(2, 10**6), "pulses per sidelobe distribution", 2000
+)
+THREADS = Option("threads", values.integer(1, 1024), "threads to use; by default one per core")
+OPTIONS = [OUT, ONLY, PULSES, ERRORS, SIDELOBE_PULSES, THREADS]
 
 
 def run(settings: Settings) -> Result:
-    from gnuradio.radcom.files import write_json
-    from gnuradio.radcom.plots._paper import FIGURES, Effort, file_names
+    from gnuradio.radcom import plots
 
-    try:
-        names = [values.choice(*FIGURES)(name) for name in settings.only or FIGURES]
-    except ValueError as error:
-        raise ValueError(f"only {error}") from None
+    only = [word for item in settings[ONLY] or [] for word in item.split(",") if word]
+    names = plots.paper_figure_names(only if settings[ONLY] else None)
     if ignored := [option.flag for option in shared_options.SHAPE if settings.given(option.name)]:
         warnings.warn(f"the paper's figures ignore {', '.join(ignored)}", stacklevel=1)
-    files = {name: file_names(name) for name in names}
-    every_file = [file for pair in files.values() for file in pair]
-    out = settings.output_dir(settings.out, "figures.json", *every_file)
-    effort = Effort(
-        settings.pulses, settings.errors, settings.sidelobe_pulses, settings.seed, settings.threads
-    )
-    figures = {}
-    with progress(len(files), "figures") as bar:
-        for name, (picture, data) in files.items():
-            summary = FIGURES[name](out / picture, out / data, effort)
-            figures[name] = {"picture": picture, "data": data} | summary
-            bar.update()
-    report = {"version": 1, "seed": settings.seed, "figures": figures}
-    write_json(out / "figures.json", report)
-    return Result(report, "\n".join(f"{out / picture}  {data}" for picture, data in files.values()))
+    out = settings.output_dir(settings[OUT])
+    with progress(len(names), "figures") as bar:
+        report = plots.save_paper_figures(
+            out,
+            names,
+            pulses=settings[PULSES],
+            errors=settings[ERRORS],
+            sidelobe_pulses=settings[SIDELOBE_PULSES],
+            seed=settings[shared_options.SEED],
+            threads=settings[THREADS],
+            progress=bar.update_to,
+        )
+    lines = [
+        "Fig. {figure:<3} {picture:<27} {data}".format(**figure)
+        for figure in report["figures"].values()
+    ]
+    return Result(report, "\n".join([*lines, f"Wrote these and figures.json in {out}"]))

@@ -8,6 +8,7 @@ after an interruption.
 
 import warnings
 from dataclasses import asdict
+from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
 from radcom_cli import shared_options, values
@@ -20,75 +21,131 @@ if TYPE_CHECKING:
     from gnuradio.radcom.simulation import SweepPoint
     from gnuradio.radcom.theory import Channel
 
+_LEVEL, _STEP = values.number(-200, 200), values.number(-400, 400)
+_MOST_LEVELS = 1000
+
+
+def _span(text: str) -> list[float]:
+    parts = text.split(":")
+    if len(parts) > 3:
+        raise ValueError(f"a range is FIRST:LAST:STEP, not {text[:40]!r}")
+    # In decimal, so that 0:1:0.1 has the very 0.3 that a list has, and resumes from its checkpoint.
+    numbers = _LEVEL(parts[0]), _LEVEL(parts[1]), _STEP(parts[2]) if parts[2:] else 1.0
+    first, last, step = (Decimal(repr(number)) for number in numbers)
+    if first == last:
+        return [float(first)]
+    if not (step and 1 <= (last - first) / step < _MOST_LEVELS):
+        raise ValueError(
+            f"a range is FIRST:LAST:STEP, such as 10:20:2, and {text!r} must give 2 to "
+            f"{_MOST_LEVELS} values"
+        )
+    return [float(first + index * step) for index in range(int((last - first) / step) + 1)]
+
+
+def _levels(value: object) -> list[float]:
+    levels: list[float] = []
+    for item in value if isinstance(value, list) else [value]:
+        for word in item.strip(", ").split(",") if isinstance(item, str) else [item]:
+            levels += _span(word) if isinstance(word, str) and ":" in word else [_LEVEL(word)]
+            if len(levels) > _MOST_LEVELS:
+                raise ValueError(f"takes at most {_MOST_LEVELS} values")
+    if not levels:
+        raise ValueError("needs a value")
+    return levels
+
+
+CHANNEL = Option("channel", values.choice("awgn", "rician", "rayleigh"), "kind of channel", "awgn")
+ANTENNAS = Option("antennas", values.integer(1, 16), "receive antennas", 1)
+K_FACTOR = Option("k_factor", values.number(0, 1e4), "Rician factor, as a ratio", 2.5, "K")
+RHO = Option("rho", values.number(0, 1), "correlation of neighbouring antennas' fading", 0.0, "R")
+SNR = Option(
+    "snr",
+    values.Kind(_levels, _LEVEL.metavar, _LEVEL.limits, many=True),
+    "E/N0 of a pulse, per antenna, as 14 16, 14,16 or FIRST:LAST:STEP; by default the range in "
+    "which the error rate falls",
+    metavar="DB",
+)
+PULSES = Option("pulses", values.integer(1, 10**13), "most pulses per point", 100_000)
+ERRORS = Option("errors", values.integer(1, 10**13), "end a point once it has this many errors")
+CONFIDENCE = Option("confidence", values.number(0.5, 0.999999), "level of the intervals", 0.95)
+THREADS = Option("threads", values.integer(1, 1024), "threads to use; by default one per core")
+SCHEDULER = Option("scheduler", values.text, "run on this Dask cluster", metavar="ADDRESS")
+OUT = Option("out", values.path, "folder for the results and the checkpoint", metavar="DIR")
 OPTIONS = [
-    Option("channel", values.choice("awgn", "rician", "rayleigh"), "kind of channel", "awgn"),
-    Option("antennas", values.integer(1, 16), "receive antennas", 1),
-    Option("k_factor", values.number(0, 1e4), "Rician factor, as a ratio", 2.5, "K"),
-    Option("rho", values.number(0, 1), "correlation of neighbouring antennas' fading", 0.0, "R"),
-    Option(
-        "snr",
-        values.many(values.number(-200, 200)),
-        "E/N0 of a pulse, per antenna; by default the range in which the error rate falls",
-        metavar="DB",
-    ),
-    Option("pulses", values.integer(1, 10**13), "most pulses per point", 100_000),
-    Option("errors", values.integer(1, 10**13), "end a point once it has this many errors"),
-    Option("confidence", values.number(0.5, 0.999999), "level of the intervals", 0.95),
-    Option("threads", values.integer(1, 1024), "threads to use; by default one per core"),
-    Option("scheduler", values.text, "run on this Dask cluster", metavar="ADDRESS"),
-    Option("out", values.path, "folder for the results and the checkpoint", metavar="DIR"),
+    CHANNEL,
+    ANTENNAS,
+    K_FACTOR,
+    RHO,
+    SNR,
+    PULSES,
+    ERRORS,
+    CONFIDENCE,
+    THREADS,
+    SCHEDULER,
+    OUT,
 ]
 
 _FILES = ("sweep.csv", "sweep.json", "sweep.png", "checkpoint.json")
-_PARAMETERS = {"awgn": (), "rayleigh": ("rho",), "rician": ("k_factor", "rho")}
+_PARAMETERS: dict[str, list[Option[float]]] = {
+    "awgn": [],
+    "rayleigh": [RHO],
+    "rician": [K_FACTOR, RHO],
+}
 
 
 def run(settings: Settings) -> Result:
-    from gnuradio.radcom import simulation
+    from gnuradio.radcom import files, simulation
 
     waveform, channel = settings.waveform(), _channel(settings)
-    snrs = settings.snr or _falling_range(settings, channel)
-    out = settings.out and settings.output_dir(settings.out, *_FILES)
-    with progress(len(snrs) * settings.pulses, "pulses") as bar:
+    snrs = settings[SNR] or _falling_range(settings, channel)
+    out = (folder := settings[OUT]) and settings.output_dir(folder, *_FILES)
+    with progress(len(snrs) * settings[PULSES], "pulses") as bar:
         points = simulation.sweep(
             waveform,
             snrs,
             channel,
-            pulses=settings.pulses,
-            errors=settings.errors,
-            seed=settings.seed,
-            confidence=settings.confidence,
-            threads=settings.threads,
-            scheduler=settings.scheduler,
+            pulses=settings[PULSES],
+            errors=settings[ERRORS],
+            seed=settings[shared_options.SEED],
+            confidence=settings[CONFIDENCE],
+            threads=settings[THREADS],
+            scheduler=settings[SCHEDULER],
             checkpoint=out and out / "checkpoint.json",
             progress=bar.update_to,
         )
-    names = ("channel", "antennas", *_PARAMETERS[settings.channel], "seed", "confidence")
+    stated: list[Option[Any]] = [
+        CHANNEL,
+        ANTENNAS,
+        *_PARAMETERS[settings[CHANNEL]],
+        shared_options.SEED,
+        CONFIDENCE,
+    ]
     report: dict[str, Any] = {"version": 1}
     report |= {option.name: getattr(waveform, option.name) for option in shared_options.SHAPE}
-    report |= {name: getattr(settings, name) for name in names}
+    report |= {option.name: settings[option] for option in stated}
     report |= {"bits_per_pulse": waveform.bits_per_pulse, "points": [asdict(p) for p in points]}
     title = _title(settings)
+    lines = [title, *_table(points, settings[CONFIDENCE])]
     if out:
-        from gnuradio.radcom.files import write_json
-        from gnuradio.radcom.plots import error_rate_figure
-        from gnuradio.radcom.plots._saving import save_png, save_rows
+        from gnuradio.radcom import plots
 
-        save_rows(report["points"], out / "sweep.csv")
-        write_json(out / "sweep.json", report)
-        save_png(error_rate_figure({title: points}, title), out / "sweep.png")
-    return Result(report, "\n".join([title, *_table(points, settings.confidence)]))
+        plots.save_sweep(out, points, title)
+        files.write_json(out / "sweep.json", report)
+        lines.append(f"Wrote {', '.join(_FILES)} in {out}")
+    return Result(report, "\n".join(lines))
 
 
 def _channel(settings: Settings) -> "Channel":
     from gnuradio.radcom.theory import Channel
 
-    used = _PARAMETERS[settings.channel]
-    for name, flag in (("k_factor", "--k-factor"), ("rho", "--rho")):
-        if settings.given(name) and getattr(settings, name) and name not in used:
-            warnings.warn(f"{flag} has no effect with --channel {settings.channel}", stacklevel=1)
-    make = getattr(Channel, settings.channel)
-    return make(antennas=settings.antennas, **{name: getattr(settings, name) for name in used})
+    used = _PARAMETERS[settings[CHANNEL]]
+    for option in (K_FACTOR, RHO):
+        if settings.given(option.name) and settings[option] and option not in used:
+            warnings.warn(
+                f"{option.flag} has no effect with --channel {settings[CHANNEL]}", stacklevel=1
+            )
+    make = getattr(Channel, settings[CHANNEL])
+    return make(antennas=settings[ANTENNAS], **{option.name: settings[option] for option in used})
 
 
 def _falling_range(settings: Settings, channel: "Channel") -> list[float]:
@@ -105,11 +162,14 @@ def _falling_range(settings: Settings, channel: "Channel") -> list[float]:
 def _title(settings: Settings) -> str:
     kind = {
         "awgn": "AWGN",
-        "rayleigh": f"Rayleigh, rho = {settings.rho:g}",
-        "rician": f"Rician, K = {settings.k_factor:g}, rho = {settings.rho:g}",
-    }[settings.channel]
-    order = "" if settings.permute else ", linear stepped"
-    return f"{kind}, N = {settings.antennas}, L = {settings.tones}, M = {settings.psk_order}{order}"
+        "rayleigh": f"Rayleigh, rho = {settings[RHO]:g}",
+        "rician": f"Rician, K = {settings[K_FACTOR]:g}, rho = {settings[RHO]:g}",
+    }[settings[CHANNEL]]
+    waveform = settings.waveform()
+    order = "" if waveform.permute else ", linear stepped"
+    return (
+        f"{kind}, N = {settings[ANTENNAS]}, L = {waveform.tones}, M = {waveform.psk_order}{order}"
+    )
 
 
 def _table(points: "list[SweepPoint]", confidence: float) -> list[str]:

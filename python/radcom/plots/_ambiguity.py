@@ -4,19 +4,24 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 from .. import theory
+from .._limits import real, whole
 from ..files import AtomicFile, PathLike
 from ..theory._arrays import Floats
-from ._saving import save_columns
+from ..theory._pulse import checked_pulse
+from ._saving import output_folder, save_columns, save_png
 
 _DELAY, _DOPPLER = "Delay (subpulses)", "Doppler (cycles per subpulse)"
 _FACETS = 130
+_FLOOR_DB = -30
 _CUT_POINTS = 4097
+_CUT_DOPPLER_CELLS = 16
 
 
 @dataclass(frozen=True)
@@ -54,10 +59,15 @@ class Surface:
         solid.plot_surface(*grid, peaks, cmap="viridis", rstride=1, cstride=1, antialiased=False)
         solid.set(xlabel=_DELAY, ylabel=_DOPPLER, zlabel="Magnitude", zlim=(0, 1))
         flat = figure.add_axes((0.56, 0.11, 0.42, 0.78))
+        # In decibels: the sidelobes of a permuted pulse are all near the foot of a linear scale.
+        level_db = 20 * np.log10(np.clip(self.magnitude, 1e-9, 1))
+        steps = np.linspace(_FLOOR_DB, 0, 11)
         bands = flat.contourf(
-            self.delay, self.doppler, self.magnitude, np.linspace(0, 1 + 1e-9, 21)
+            self.delay, self.doppler, level_db, steps, cmap="YlGnBu", extend="min"
         )
-        figure.colorbar(bands, ax=flat, label="Magnitude", ticks=np.linspace(0, 1, 6))
+        bands.cmap.set_under("white")
+        bands.changed()
+        figure.colorbar(bands, ax=flat, label="Magnitude (dB)")
         flat.set(xlabel=_DELAY, ylabel=_DOPPLER)
         return figure
 
@@ -105,3 +115,36 @@ class Cuts:
         if len(self._cuts) > 1:
             right.legend()
         return figure
+
+
+def save_ambiguity(
+    folder: PathLike,
+    tones: ArrayLike,
+    phases: ArrayLike,
+    title: str = "",
+    max_delay: float | None = None,
+    max_doppler: float | None = None,
+    points: int | None = None,
+) -> list[Path]:
+    """Draw a pulse's ambiguity function and its cuts into a folder, each with its data.
+
+    The plots reach `max_delay` subpulses and `max_doppler` cycles per subpulse, on `points` points
+    an axis: by default the whole plane, or as much of it as the grid resolves. Returns the files.
+    """
+    frequencies, angles = checked_pulse(tones, phases)
+    count = frequencies.size
+    band = max(float(np.ptp(frequencies)) * count / max(count - 1, 1), 1)
+    points = whole("points", points or (1025 if 64 < count * band <= 1024 else 513), 9, 1 << 13)
+    cells = (max(points, 513) - 1) / 4
+    max_delay = real("max_delay", max_delay or min(count, cells / band), 1e-6, 1e6)
+    max_doppler = real("max_doppler", max_doppler or min(band, cells / count), 1e-6, 1e6)
+    files = output_folder(folder, "ambiguity.png", "ambiguity.npz", "cuts.png", "cuts.csv")
+    surface = Surface.of(frequencies, angles, max_delay, max_doppler, points)
+    cuts = Cuts(
+        {"": (frequencies, angles)}, max_delay, min(max_doppler, _CUT_DOPPLER_CELLS / count)
+    )
+    save_png(surface.figure(title), files[0])
+    surface.save(files[1])
+    save_png(cuts.figure(title), files[2])
+    cuts.save(files[3])
+    return files

@@ -3,11 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+
+from ..files import PathLike
+from ._saving import output_folder, save_png, save_rows
 
 if TYPE_CHECKING:
     from ..simulation import SweepPoint
@@ -49,3 +54,11 @@ def error_rate_figure(curves: Mapping[str, Sequence[SweepPoint]], title: str = "
     axes.grid(alpha=0.3)
     axes.legend(list(key.values()), list(key), loc="lower left")
     return figure
+
+
+def save_sweep(folder: PathLike, points: Sequence[SweepPoint], title: str = "") -> list[Path]:
+    """Write a sweep into a folder as a table and a picture, and return the files."""
+    table, picture = files = output_folder(folder, "sweep.csv", "sweep.png")
+    save_rows(map(asdict, points), table)
+    save_png(error_rate_figure({title: points}, title), picture)
+    return files

@@ -4,11 +4,21 @@ from __future__ import annotations
 
 import csv
 from collections.abc import Iterable, Mapping
+from pathlib import Path
 from typing import Any
 
 from matplotlib.figure import Figure
 
-from ..files import AtomicFile, PathLike
+from ..files import AtomicFile, PathLike, check_output
+
+
+def output_folder(folder: PathLike, *names: str) -> list[Path]:
+    """The paths of these files, with the folder made, once it is clear that they may be written."""
+    Path(folder).mkdir(parents=True, exist_ok=True)
+    paths = [Path(folder) / name for name in names]
+    for path in paths:
+        check_output(path)
+    return paths
 
 
 def save_png(figure: Figure, path: PathLike) -> None:

@@ -101,7 +101,7 @@ class fading_channel(Anchored, gr.sync_block):
         waveform: Waveform,
         channel: Channel,
         snr_db: float | None = None,
-        pri: int = 0,
+        pri: int | None = None,
         pulses_per_fade: int = 1,
         seed: int = 0,
     ) -> None:
@@ -118,6 +118,10 @@ class fading_channel(Anchored, gr.sync_block):
     def set_snr_db(self, snr_db: float | None) -> None:
         """Set the mean E/N0 per antenna; None turns the noise off."""
         self._noise_power = _noise_power(self._pulse_samples, snr_db)
+
+    def start(self) -> bool:
+        self._fader.left_in_fade = 0  # a new stream, whose first pulse needs a tag
+        return True
 
     @guarded
     def work(self, input_items: list[_Samples], output_items: list[_Samples]) -> int:

@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .. import __version__
 from ._fading import fade
 
 if TYPE_CHECKING:
@@ -17,6 +16,14 @@ if TYPE_CHECKING:
     from ..theory import Channel
 
 _SAMPLES_PER_BATCH = 2**17
+# Checkpoints are keyed on the last release that changed what a batch counts, and on the waveform
+# in these very words. Its period, rate and carrier have no part in a batch.
+_LAST_CHANGED = "0.1.0"
+_WAVEFORM_KEY = (
+    "Waveform(tones={0.tones}, psk_order={0.psk_order}, "
+    "samples_per_subpulse={0.samples_per_subpulse}, tone_step={0.tone_step}, "
+    "first_tone={0.first_tone}, permute={0.permute})"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +41,8 @@ class Experiment:
 
     def fingerprint(self) -> str:
         """Equal for two experiments only if their counts may be added up."""
-        settings = [__version__, repr(self.waveform), self.channel.k_factor, self.snr_db, self.seed]
+        waveform = _WAVEFORM_KEY.format(self.waveform)
+        settings = [_LAST_CHANGED, waveform, self.channel.k_factor, self.snr_db, self.seed]
         arrays = self.channel.correlation.tobytes() + self.channel.line_of_sight.tobytes()
         return sha256(json.dumps(settings).encode() + arrays).hexdigest()[:32]
 

@@ -17,6 +17,7 @@ from ._pulse import checked_pulse, sampled
 Form = Literal["exact", "paper", "paper_simplified"]
 
 MAX_SAMPLES = 2**23
+_MAX_DRAWS = 100_000
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,7 @@ def fisher_information(
     The result has the shape of ``snr_db``, then (2, 2).
 
     ``form`` is "exact" for the sampled pulse under band-limited delay, "paper" for the paper's
-    matrix as printed with T = 1, or "paper_simplified" for that matrix's diagonal.
+    (36) to (38) as printed with T = 1, or "paper_simplified" for that matrix's diagonal.
     ``samples_per_subpulse`` is also the paper's BT. It defaults to twice the width of the band.
     A ``fluctuating`` target has the paper's Rayleigh amplitude with ``snr_db`` as its mean; a
     steady one has a fixed, unknown complex amplitude.
@@ -80,6 +81,32 @@ def cramer_rao(
     """The bounds for one pulse. The arguments are those of ``fisher_information``."""
     spread = _spread(tones, phases, form, samples_per_subpulse)
     return _invert(spread, _snr_factor(snr_db, fluctuating))
+
+
+def mean_cramer_rao(
+    tones: ArrayLike,
+    psk_order: int,
+    snr_db: ArrayLike,
+    *,
+    samples_per_subpulse: int | None = None,
+    fluctuating: bool = True,
+    pulses: int = 2000,
+    seed: int = 0,
+) -> CramerRao:
+    """The exact variances of ``cramer_rao``, averaged over ``pulses`` draws of PSK phases."""
+    order = whole("psk_order", psk_order, 1, 2**31)
+    shape = whole("pulses", pulses, 1, _MAX_DRAWS), np.size(tones)
+    digits = np.random.default_rng(whole("seed", seed, 0)).integers(0, order, shape)
+    spreads = (
+        _spread(tones, 2 * np.pi * row / order, "exact", samples_per_subpulse) for row in digits
+    )
+    bounds = [_invert(spread, np.ones(())) for spread in spreads]
+    factor = _snr_factor(snr_db, fluctuating)
+    return CramerRao(
+        np.mean([bound.delay_variance for bound in bounds]) / factor,
+        np.mean([bound.omega_variance for bound in bounds]) / factor,
+        all(bound.valid for bound in bounds),
+    )
 
 
 def sampled_cramer_rao(

@@ -12,7 +12,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import optimize
 
-from .._limits import real
 from ._arrays import Floats, finite, linear_snr
 from ._channel import Channel
 from ._distances import log_enumerator, nearest, waveform_count
@@ -28,10 +27,12 @@ _CRAIG_RATES = 1 + np.exp(2 * _U)
 _CRAIG_WEIGHTS = 0.25 / (2 * np.pi * np.cosh(_U))
 
 
-def data_rate(waveform: Waveform, samp_rate: float, pri: int = 0) -> float:
-    """Bits per second before framing, with a pulse every ``pri`` samples (0 for gapless)."""
-    rate = real("samp_rate", samp_rate, 1e-3, 1e12)
-    return float(waveform.bits_per_pulse * rate / waveform.period(pri))
+def data_rate(waveform: Waveform, samp_rate: float | None = None, pri: int | None = None) -> float:
+    """Bits per second before framing, with a pulse every ``pri`` samples (0 for gapless).
+
+    What is None is the waveform's.
+    """
+    return float(waveform.bits_per_pulse * waveform.rate(samp_rate) / waveform.period(pri))
 
 
 def pairwise_error(
