@@ -1,69 +1,87 @@
 """What the subcommands that send or receive a file have in common."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from . import values
+from gnuradio import radcom
+from gnuradio.radcom.limits import CHOICES, DEFAULTS
+
+from . import shared_options, values
 from .options import Option
 from .settings import Settings
 
-if TYPE_CHECKING:
-    from gnuradio import radcom
+_LISTED = 20
 
-_LISTED_RANGES = 20
+PACKET_SIZE = shared_options.whole("packet_size", "bytes per packet")
+FEC: Option[str] = Option(
+    "fec",
+    values.choice(*CHOICES["fec"]),
+    "error correction: rs is Reed-Solomon, and ldpc reaches furthest",
+    str(DEFAULTS["fec"]),
+)
+SENDING: list[Option[Any]] = [PACKET_SIZE, FEC]
+MAX_MISSING = shared_options.whole(
+    "max_missing", "bytes that may be zero-filled, beyond 15 for each byte received"
+)
 
-PACKET_SIZE = Option("packet_size", values.integer(1, 65535), "bytes per packet", default=256)
-FEC = Option("fec", values.choice("none", "rs"), "rs adds Reed-Solomon coding", default="none")
-SENDING = [PACKET_SIZE, FEC]
 
-
-def make_transmitter(settings: Settings, **options: Any) -> "radcom.transmitter":
+def make_transmitter(settings: Settings, **options: Any) -> radcom.transmitter:
     """A transmitter with the shared and the sending options."""
-    from gnuradio import radcom
-
-    return radcom.transmitter(
-        settings.waveform(), settings.period(), settings.fec, seed=settings.seed, **options
-    )
+    seed = settings[shared_options.SEED]
+    return radcom.transmitter(settings.waveform(), fec=settings[FEC], seed=seed, **options)
 
 
 def arrived_whole(report: dict[str, Any]) -> bool:
-    """From a file_assembler's report. A stream has no known end, so it only must have no gap."""
-    if report["transfer_size"] is not None:
-        return bool(report["complete"])
-    return report["packets"] > 0 and not report["lost"] and not report["beyond_limit"]
+    return bool(report["whole"])
 
 
-def describe(report: dict[str, Any], counts: dict[str, int]) -> str:
-    """A file_assembler's report and the receiver's counts, for a person."""
-    lines = []
-    if report["packets"]:
-        size = report["bytes_received"] + report["bytes_lost"]
-        lines += [
-            f"Received {report['bytes_received']:,} of {size:,} bytes in {report['packets']:,} "
-            f"packet(s), {report['bytes_lost']:,} lost",
-            f"E/N0 {report['snr_db']:.1f} dB, "
-            f"carrier offset {report['carrier_offset_hz']:+,.0f} Hz, "
-            f"clock offset {report['clock_offset_ppm']:+.1f} ppm",
-        ]
-    elif counts["headers"]:
-        lines.append("No packet arrived intact.")
-    else:
-        lines.append("No packet was found. Are the waveform settings and --pri the sender's?")
+def _arrival(report: dict[str, Any]) -> list[str]:
+    size = report["bytes_received"] + report["bytes_lost"]
+    loss = f"{report['bytes_lost']:,} bytes lost" if report["bytes_lost"] else "none lost"
+    lines = [
+        f"Received {report['bytes_received']:,} of {size:,} bytes in {report['packets']:,} "
+        f"packet(s), {loss}",
+        f"E/N0 {report['snr_db']:.1f} dB, carrier offset {report['carrier_offset_hz']:+,.0f} Hz, "
+        f"clock offset {report['clock_offset_ppm']:+.1f} ppm",
+    ]
     if lost := report["lost"]:
-        listed = ", ".join(f"{start}-{stop - 1}" for start, stop in lost[:_LISTED_RANGES])
-        more = len(lost) - _LISTED_RANGES
+        listed = ", ".join(f"{start}-{stop - 1}" for start, stop in lost[:_LISTED])
+        more = len(lost) - _LISTED
         rest = f" and {more:,} more ranges (--json lists all)" if more > 0 else ""
         lines.append(f"Lost and zero-filled: bytes {listed}{rest}")
-    if report["file_size"] < report["bytes_received"] + report["bytes_lost"]:
-        lines.append(f"The file ends at byte {report['file_size']:,}; --max-missing allows more.")
+    start, stop = report["file_offset"], report["file_offset"] + report["file_size"]
+    if start or stop < size:
+        lines.append(
+            f"The file holds only bytes {start:,} to {stop - 1:,}; the rest was not heard."
+        )
+    if report["verified"] is False:
+        lines.append("The check of the whole file FAILS: these are not the bytes that were sent.")
+    return lines
+
+
+def describe(report: dict[str, Any], counts: dict[str, int], options: bool = False) -> str:
+    """A file_assembler's report and the receiver's counts, for a person.
+
+    With `options` it names --max-missing and --transfer, for a command that has them.
+    """
+    if report["packets"]:
+        lines = _arrival(report)
+    elif report["other_transfers"]:
+        lines = ["No packet of that transfer was found."]
+    else:
+        lines = ["No packet arrived intact." if counts["headers"] else "No packet was found."]
     notes = {
         "frame(s) failed the CRC": counts["crc_failures"],
         "frame(s) were cut short": counts["cut_frames"],
         "frame(s) are of a later format or contradict themselves": counts["unusable_headers"],
         "packet(s) could not be written in time": counts["undelivered"],
-        "packet(s) lie too far beyond the rest; see --max-missing": report["beyond_limit"],
+        "packet(s) lie too far from the rest" + options * "; see --max-missing": report[
+            "beyond_limit"
+        ],
+        "packet(s) of another file with the same id and size were skipped": report["conflicts"],
         "byte(s) were corrected": counts["corrected_bytes"],
         "sample value(s) were NaN, infinite or huge, and taken as zero": counts["bad_values"],
     }
-    for transfer, packets in list(report["other_transfers"].items())[:_LISTED_RANGES]:
-        notes[f"packet(s) of another transfer were skipped; see --transfer {transfer}"] = packets
+    for transfer, packets in list(report["other_transfers"].items())[:_LISTED]:
+        advice = options * f"; see --transfer {transfer}"
+        notes[f"packet(s) of another transfer ({transfer}) were skipped{advice}"] = packets
     return "\n".join(lines + [f"{count:,} {note}" for note, count in notes.items() if count])

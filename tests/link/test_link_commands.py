@@ -78,12 +78,14 @@ def test_transfers_are_not_mixed(receive, tmp_path):
 
 
 @settings(deadline=None, derandomize=True)
-@given(st.lists(st.tuples(st.integers(0, 40), st.integers(1, 8))))
-def test_byte_ranges_agree_with_a_set(additions):
+@given(st.lists(st.tuples(st.integers(0, 40), st.integers(1, 8), st.booleans())))
+def test_byte_ranges_agree_with_a_set(changes):
     ranges, expected = ByteRanges(), set()
-    for start, length in additions:
-        ranges.add(start, start + length)
-        expected |= set(range(start, start + length))
+    for start, length, adding in changes:
+        (ranges.add if adding else ranges.remove)(start, start + length)
+        (expected.update if adding else expected.difference_update)(range(start, start + length))
+    assert [at for run in ranges.runs() for at in range(*run)] == sorted(expected)
+    assert ranges.first_gap(3) == min(set(range(3, 50)) - expected)
     gaps = ranges.gaps(3, 45)
     assert [at for gap in gaps for at in range(*gap)] == sorted(set(range(3, 45)) - expected)
     assert all(start < stop for start, stop in gaps) and ranges.total == len(expected)

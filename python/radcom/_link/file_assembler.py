@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import collections
+import os
 from typing import Any
 
 import pmt
@@ -10,14 +11,17 @@ from gnuradio import gr
 
 from .._flowgraph import guarded, message_sink
 from .._limits import whole
-from ..files import AtomicFile, PathLike, blaming
-from .ranges import ByteRanges
+from .._storing import Storing
+from ..files import PathLike
+from .assembly import PipeAssembly, open_assembly
+from .settings import DEFAULTS, RANGES
+from .transfer_file import Fate, Transfer, TransferFile
 
-DEFAULT_MAX_MISSING = 1 << 24
-_MISSING_PER_BYTE_RECEIVED = 16
 _QUALITY = ("snr_db", "carrier_offset_hz", "clock_offset_ppm")
-_KEYS = {name: pmt.intern(name) for name in ("offset", "transfer_id", "transfer_size", *_QUALITY)}
+_NUMBERS = ("offset", "transfer_id", "transfer_size", "transfer_check")
+_KEYS = {name: pmt.intern(name) for name in (*_NUMBERS, *_QUALITY)}
 _ZERO = pmt.from_double(0.0)
+_LISTED_RANGES = 20
 
 
 def _number(metadata: Any, name: str) -> int | None:
@@ -25,52 +29,66 @@ def _number(metadata: Any, name: str) -> int | None:
     return None if pmt.is_null(value) else int(pmt.to_uint64(value))
 
 
-class file_assembler(message_sink):
+class file_assembler(Storing, message_sink):
     """Writes each packet on the message port "pdus" at its own offset; lost ones stay zero.
 
     It follows the transfer `transfer_id`, by default the first that it hears, and counts the
-    others. Headers cannot make the file larger than `max_missing` plus 16 times the bytes received.
-    The file gets its name when the flowgraph stops or, without `close_on_stop`, at close().
+    others. Headers cannot make it use more disk than `max_missing` plus 16 times the bytes
+    received. The file is in place whenever the flowgraph has stopped or, without `close_on_stop`,
+    after close(). A pipe gets the bytes in order.
     """
 
     def __init__(
         self,
         path: PathLike,
         transfer_id: int | None = None,
-        max_missing: int = DEFAULT_MAX_MISSING,
+        max_missing: int = DEFAULTS["max_missing"],
         close_on_stop: bool = True,
     ) -> None:
-        self._wanted = None if transfer_id is None else whole("transfer_id", transfer_id, 0, 0xFFFF)
-        self._max_missing = whole("max_missing", max_missing, 0, 1 << 40)
+        if transfer_id is not None:
+            transfer_id = whole("transfer_id", transfer_id, *RANGES["transfer_id"])
+        self._wanted = transfer_id
+        self._max_missing = whole("max_missing", max_missing, *RANGES["max_missing"])
         self._close_on_stop = close_on_stop
-        self._output = AtomicFile(path)
-        self._position = 0
-        self._transfer: tuple[int, int | None] | None = None
-        self._received = ByteRanges()
-        self._counts = dict.fromkeys(("packets", "repeats", "beyond_limit", "bad_pdus"), 0)
+        self._path = os.fspath(path)
+        self._output = open_assembly(path)
+        self._open = True
+        self._closed = False
+        self._begin()
+        super().__init__(self._take, "pdus")
+
+    def _begin(self) -> None:
+        self._file: TransferFile | None = None
+        self._counts = dict.fromkeys((*(fate.value for fate in Fate), "bad_pdus", "too_late"), 0)
         self._others: collections.Counter[int] = collections.Counter()
         self._quality_sums = dict.fromkeys(_QUALITY, 0.0)
-        self._closed = False
-        super().__init__(self._take, "pdus")
 
     @property
     def complete(self) -> bool:
-        """Whether every byte of a transfer of known size has arrived."""
-        return self._transfer is not None and self._received.total == self._transfer[1]
+        """Whether every byte of a transfer of known size has arrived, and no check has failed."""
+        return self._file is not None and self._file.complete
 
     def report(self) -> dict[str, Any]:
-        """What has arrived so far. `lost` lists byte ranges as [start, stop)."""
-        transfer_id, size = self._transfer or (None, None)
-        end = self._received.end if size is None else size
-        packets = self._counts["packets"]
+        """What has arrived so far. `lost` lists byte ranges as [start, stop).
+
+        `whole` is `complete` for a file; a stream has no known end, and only must have no gap.
+        `verified` is the result of frame format 2's check of the whole file, and else None.
+        """
+        file = self._file or TransferFile(Transfer(0, None, None), self._output, 0)
+        packets, lost = self._counts["packets"], file.received.gaps(0, file.end)
+        unbroken = packets > 0 and not lost and not self._counts["beyond_limit"]
         return {
-            "complete": self.complete,
-            "transfer_id": transfer_id,
-            "transfer_size": size,
-            "bytes_received": self._received.total,
-            "bytes_lost": end - self._received.total,
-            "lost": self._received.gaps(0, end),
-            "file_size": min(end, self._size_limit()),
+            "complete": file.complete,
+            "whole": unbroken if file.transfer.size is None else file.complete,
+            "verified": file.verified,
+            "transfer_id": file.transfer.id if packets else None,
+            "transfer_size": file.transfer.size,
+            "transfer_check": file.transfer.check,
+            "bytes_received": file.received.total,
+            "bytes_lost": file.end - file.received.total,
+            "lost": lost,
+            "file_offset": file.origin,
+            "file_size": file.file_size,
             **self._counts,
             "other_transfers": dict(self._others),
             **{
@@ -80,71 +98,97 @@ class file_assembler(message_sink):
         }
 
     def close(self) -> dict[str, Any]:
-        """Finish the file and return the report. With no packet, no file is written."""
-        report = self.report()
-        if not self._closed and self._transfer is not None:
-            if report["file_size"] > self._received.end:
-                self._write(report["file_size"] - 1, b"\0")
-            self._output.commit()
+        """Finish the file for good and return the report. With no packet, no file is written."""
         self._closed = True
+        try:
+            if self._open and self._file is not None:
+                self._output.finish(self._file.file_size)
+        finally:
+            self.discard()
+        return self.report()
+
+    def discard(self) -> None:
+        """Give up the file."""
+        self._open = False
         self._output.discard()
-        return report
 
     @guarded
-    def stop(self) -> bool:
-        super().stop()
-        if self._close_on_stop:
-            report = self.close()
-            if report["lost"]:
-                gr.logger("radcom").warn(
-                    f"{self._output.path}: {report['bytes_lost']} bytes were lost and are zero, "
-                    f"in the ranges {report['lost'][:20]}"
+    def start(self) -> bool:
+        if not (self._open or self._closed):
+            self._output, self._open = open_assembly(self._path), True
+            self._begin()
+        return super().start()
+
+    def _store(self) -> None:
+        if not self._open:
+            return
+        if self._file is not None:
+            self._output.publish(self._file.file_size)
+        elif not isinstance(self._output, PipeAssembly):
+            self.discard()
+        if complaint := self._complaint(self.report()):
+            gr.logger("radcom").warn(f"{self._path}: {complaint}")
+
+    def _resume(self) -> None:
+        if self._open and not self._output.resume():
+            self._begin()
+
+    def _complaint(self, report: dict[str, Any]) -> str:
+        if not report["packets"] and self._others:
+            others = list(self._others)[:_LISTED_RANGES]
+            return f"no packet of transfer {self._wanted} has arrived, only of {others}"
+        if not report["packets"]:
+            return (
+                "no packet has arrived, so nothing is written; are the receiver's waveform, "
+                "period and sample rate the sender's?"
+            )
+        if report["verified"] is False:
+            return "every byte has arrived, but the check of the whole file fails"
+        if report["lost"]:
+            return (
+                f"{report['bytes_lost']:,} bytes were lost and are zero, in the ranges "
+                f"{report['lost'][:_LISTED_RANGES]}"
+                + (
+                    f"; it begins at byte {report['file_offset']:,}"
+                    if report["file_offset"]
+                    else ""
                 )
-        return True
-
-    def _size_limit(self) -> int:
-        return self._max_missing + _MISSING_PER_BYTE_RECEIVED * self._received.total
-
-    def _write(self, offset: int, data: bytes) -> None:
-        try:
-            with blaming(self._output.path):
-                if offset != self._position:
-                    self._output.file.seek(offset)
-                self._output.file.write(data)
-        except OSError:
-            self._closed = True
-            self._output.discard()
-            raise
-        self._position = offset + len(data)
+            )
+        return ""
 
     def _take(self, pdu: Any) -> None:
-        if self._closed:
+        if not self._open:
+            if self._closed and not self._counts["too_late"]:
+                gr.logger("radcom").warn(
+                    f"{self._path} is closed; dropping the packets that follow"
+                )
+            self._counts["too_late"] += 1
             return
         try:
             metadata, data = pmt.car(pdu), bytes(pmt.u8vector_elements(pmt.cdr(pdu)))
-            offset, size = _number(metadata, "offset"), _number(metadata, "transfer_size")
-            transfer = (_number(metadata, "transfer_id") or 0, size)
+            offset, transfer_id, size, check = (_number(metadata, name) for name in _NUMBERS)
             quality = [
                 pmt.to_double(pmt.dict_ref(metadata, _KEYS[name], _ZERO)) for name in _QUALITY
             ]
         except (ValueError, TypeError, RuntimeError):
             self._counts["bad_pdus"] += 1
             return
-        offset = self._received.end if offset is None else offset
-        if size is not None:
-            data = data[: max(size - offset, 0)]
-
-        if self._transfer not in (None, transfer) or self._wanted not in (None, transfer[0]):
-            self._others[transfer[0]] += 1
-        elif offset > self._size_limit():
-            self._counts["beyond_limit"] += 1
-        elif self._transfer is not None and not self._received.gaps(offset, offset + len(data)):
-            self._counts["repeats"] += 1
-        else:
-            self._transfer = transfer
-            if data:
-                self._write(offset, data)
-                self._received.add(offset, offset + len(data))
-            self._counts["packets"] += 1
+        transfer = Transfer(transfer_id or 0, size, check)
+        file = self._file or TransferFile(transfer, self._output, self._max_missing)
+        if transfer != file.transfer or self._wanted not in (None, transfer.id):
+            self._others[transfer.id] += 1
+            return
+        offset = file.received.end if offset is None else offset
+        if size is not None and offset > size:
+            self._counts["bad_pdus"] += 1
+            return
+        try:
+            fate = file.take(offset, data if size is None else data[: size - offset])
+        except OSError:
+            self.discard()
+            raise
+        self._counts[fate.value] += 1
+        if fate is Fate.KEPT:
+            self._file = file
             for name, value in zip(_QUALITY, quality, strict=True):
                 self._quality_sums[name] += value

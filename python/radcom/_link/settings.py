@@ -2,6 +2,10 @@
 
 from typing import Any
 
-RANGES: dict[str, tuple[Any, Any]] = {"packet_size": (1, 65535)}
+RANGES: dict[str, tuple[Any, Any]] = {
+    "packet_size": (1, 65535),
+    "transfer_id": (0, 0xFFFF),
+    "max_missing": (0, 1 << 40),
+}
 CHOICES: dict[str, tuple[str, ...]] = {"fec": ("none", "rs", "ldpc")}
-DEFAULTS: dict[str, Any] = {"packet_size": 256, "fec": "none"}
+DEFAULTS: dict[str, Any] = {"packet_size": 256, "fec": "none", "max_missing": 1 << 24}
