@@ -6,49 +6,99 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from gnuradio.radcom import files, recordings
+from gnuradio.radcom import Waveform, files, recordings
+from gnuradio.radcom.limits import RANGES
 
-from . import values
+from . import pipes, values
 from .options import Option, UsageError
 from .settings import Settings
-from .shared_options import CENTER_FREQ, FIRST_TONE, FORMAT, SAMP_RATE, SEED, SHARED
+from .shared_options import CENTER_FREQ, FIRST_TONE, SAMP_RATE, SEED, SHARED
 
-OPTIONS: list[Option[Any]] = [FORMAT]
+FORMAT = Option(
+    "format",
+    values.text,
+    "sample type of a raw file: cf32, cf64, ci32, ci16, ci8 or cu8, with _le or _be",
+    metavar="TYPE",
+)
 TX_FORMAT = Option(
     "tx_format", values.text, "sample type of a raw --tx; by default --format", metavar="TYPE"
 )
+RECORDING_RATE = Option(
+    "recording_rate",
+    values.number(1, RANGES["samp_rate"][1]),
+    "the recorder's sample rate, where the file does not say or is wrong",
+    metavar="RATE",
+)
+RECORDING_FREQ = Option(
+    "recording_freq",
+    values.number(1, RANGES["center_freq"][1]),
+    "the recorder's centre frequency, where the file does not say or is wrong",
+    metavar="HZ",
+)
+SWAP_IQ = Option("swap_iq", values.switch, "exchange the recorder's I and Q", False)
+OPTIONS: list[Option[Any]] = [FORMAT, RECORDING_RATE, RECORDING_FREQ, SWAP_IQ]
+
+_CARRIER_TOLERANCE = 1e-4  # two radios never tune quite alike
+
+
+class _Sent(recordings.Recording):
+    """The radar's record of its own pulses, to which the recorder's options do not apply."""
 
 
 def open_recording(
-    settings: Settings, path: Path | str, sent: bool = False
+    settings: Settings, path: Path | str, sent: bool = False, alone: bool = False
 ) -> recordings.Recording:
     """Open an input, and take from its metadata the settings that the user left open.
 
-    `sent` marks the radar's record of the pulses sent, as against what a receiver recorded.
+    `sent` marks the radar's record of the pulses sent. A command's only input is `alone`: it may
+    be a pipe, and --format can mean no other file.
     """
-    own_format = settings[TX_FORMAT] if sent else None
-    recording = recordings.Recording(path, own_format or settings[FORMAT])
+    for option in OPTIONS:  # until every command declares them
+        settings._options.setdefault(option.name, option)
+    if not alone and (
+        str(path) == pipes.STANDARD or Path(path).is_fifo() or Path(path).is_char_device()
+    ):
+        raise UsageError(f"{str(path)!r} is a pipe or a device, and this command needs a file")
+    if sent:
+        recording: recordings.Recording = _Sent(
+            path, settings[TX_FORMAT], raw_format=settings[FORMAT]
+        )
+    else:
+        recording = recordings.Recording(
+            path,
+            settings[FORMAT] if alone else None,
+            settings[RECORDING_RATE],
+            settings[RECORDING_FREQ],
+            raw_format=settings[FORMAT],
+        )
     for file in recording.files:
         files.protect(file)
     settings.recordings.append(recording)
     origin = f"the metadata of {recording.path!r}"
     for option, value in _stated(settings, recording).items():
         earlier = settings.adopt(option, value, origin)
-        # Rates are reconciled by resampling, and two radios never tune quite alike.
-        if option is SAMP_RATE or (
-            option is CENTER_FREQ and math.isclose(earlier, value, rel_tol=1e-4)
+        if earlier == value or option is SAMP_RATE:  # rates are reconciled by resampling
+            continue
+        if option is CENTER_FREQ and (
+            math.isclose(earlier, value, rel_tol=_CARRIER_TOLERANCE)
+            or recording.offset_of(settings.waveform()) is not None
         ):
             continue
-        if earlier != value:
-            raise UsageError(
-                f"{option.name} is {values.show(earlier)} in {settings.origins[option.name]} and "
-                f"{values.show(value)} in {origin}; choose with {option.flag}"
-            )
+        raise UsageError(
+            f"{option.name} is {values.show(earlier)} in {settings.origins[option.name]} and "
+            f"{values.show(value)} in {origin}; choose with {option.flag}"
+        )
     return recording
 
 
 def _stated(settings: Settings, recording: recordings.Recording) -> dict[Option[Any], Any]:
     stored = {"samp_rate": recording.samp_rate, "center_freq": recording.center_freq}
+    if not isinstance(recording, _Sent):
+        # Whoever gives the recorder's rate or frequency means that it is not the waveform's.
+        if settings[RECORDING_RATE]:
+            del stored["samp_rate"]
+        if settings[RECORDING_FREQ] and recording.offset_of(settings.waveform()) is not None:
+            del stored["center_freq"]
     stored |= recording.settings
     stated = {
         option: option.parse(stored[option.name], f"{recording.path!r}: radcom:{option.name}")
@@ -66,31 +116,30 @@ def _stated(settings: Settings, recording: recordings.Recording) -> dict[Option[
     return stated
 
 
+def waveform_in(settings: Settings, recording: recordings.Recording) -> Waveform:
+    """The waveform, with the carrier at which to look for it in this recording."""
+    waveform, centre = settings.waveform(), recording.center_freq
+    told = settings.given("center_freq") or settings[RECORDING_FREQ]
+    if centre and not told and math.isclose(centre, waveform.carrier(), rel_tol=_CARRIER_TOLERANCE):
+        return waveform.replace(center_freq=centre)
+    return waveform
+
+
 def source(
-    settings: Settings, recording: recordings.Recording, channels: Sequence[int] | None = None
+    settings: Settings,
+    recording: recordings.Recording,
+    channels: Sequence[int] | None = None,
+    start: int = 0,
 ) -> recordings.source:
-    """A block that plays a recording at the waveform's sample rate."""
-    waveform = settings.waveform()
-    rate = settings[SAMP_RATE]
-    made_at = recording.settings.get("samp_rate", rate)
-    same_grid = recording.settings.get("samples_per_subpulse") == waveform.samples_per_subpulse
-    if settings.given("samp_rate") and same_grid and made_at != rate:
-        # These samples are known to be on the waveform's grid: resampling would take them off.
-        warnings.warn(
-            f"{recording.path!r} was made at a sample rate of {values.show(made_at)}; "
-            f"taking that to be {values.show(rate)}, as --samp-rate says",
-            stacklevel=2,
-        )
-        rate = made_at
-    highest = max(abs(tone) for tone in waveform.tone_frequencies) + 0.5
-    needed = min(2 * highest / waveform.samples_per_subpulse, 1) * rate
-    if recording.samp_rate is not None and recording.samp_rate < needed * (1 - 1e-6):
-        raise ValueError(
-            f"{recording.path!r} has a sample rate of {values.show(recording.samp_rate)}, and "
-            f"the tones need {values.show(needed)} when samp_rate is {values.show(rate)}"
-        )
-    block = recordings.source(recording, rate, channels)
-    if not settings.given("samp_rate"):
+    """A block that plays a recording at the waveform's sample rate and carrier."""
+    block = recordings.source(
+        recording,
+        channels=channels,
+        waveform=waveform_in(settings, recording),
+        swap_iq=settings[SWAP_IQ] and not isinstance(recording, _Sent),
+        start=start,
+    )
+    if not (settings.given("samp_rate") or settings[RECORDING_RATE]):
         _tell_rate(settings, recording)
     return block
 
@@ -106,20 +155,16 @@ def _tell_rate(settings: Settings, recording: recordings.Recording) -> None:
     else:
         return
     stored = values.show(recording.samp_rate)
-    warnings.warn(f"{recording.path!r} has a sample rate of {stored}; {remark}", stacklevel=3)
+    warnings.warn(f"{recording.path!r} has a sample rate of {stored}; {remark}", stacklevel=1)
 
 
-def sink(settings: Settings, path: Path | str, channels: int = 1) -> recordings.sink:
+def sink(
+    settings: Settings, path: Path | str, channels: int = 1, format: str | None = None
+) -> recordings.sink:
     """A block that records with these settings. Nothing appears before its close()."""
     waveform = settings.waveform()
-    for file in recordings.output_files(path):
+    for file in recordings.output_files(path, format):
         settings.output_file(file)
     return recordings.sink(
-        path,
-        waveform.rate(),
-        waveform.carrier(),
-        waveform,
-        waveform.period(),
-        channels,
-        close_on_stop=False,
+        path, waveform=waveform, channels=channels, close_on_stop=False, format=format
     )

@@ -106,6 +106,8 @@ def test_headers_and_trailer_in_a_dataset_of_another_name():
     recording = Recording(save(header, captures, b""))
     np.testing.assert_array_equal(recording.read(), [SAMPLES])
     np.testing.assert_array_equal(recording.read(99, 2), [SAMPLES[99:101]])
+    Path("rec.sigmf-meta").rename("other.sigmf-meta")
+    np.testing.assert_array_equal(Recording("other.dat", "cf32").read(), [SAMPLES])
 
 
 def test_archive_whole_and_truncated():
@@ -123,8 +125,8 @@ def test_archives_that_cannot_be_read_say_why():
     save(name="b")
     with pytest.raises(ValueError, match="holds 2 recordings"):
         Recording(archive("a.sigmf-data", "b.sigmf-data"))
-    with pytest.raises(ValueError, match="not an uncompressed"):
-        Recording(archive("a.sigmf-data", "a.sigmf-meta", mode="w:gz"))
+    with pytest.raises(ValueError, match="holds no .sigmf-data"):
+        Recording(archive("a.sigmf-meta"))
     with pytest.raises(ValueError, match="no SigMF metadata"):
         Recording(archive("a.sigmf-data"))
 
@@ -149,6 +151,26 @@ def test_nan_samples_are_counted_and_zeroed():
     with pytest.warns(UserWarning, match="NaN"):
         np.testing.assert_array_equal(recording.read(), [[1, 0, 0, 2]])
     assert recording.invalid_samples == 2
+
+
+@pytest.mark.parametrize("written", ["NaN", "nan", "-nan", "Infinity", '"NaN"', "0", "null"])
+def test_a_frequency_that_is_no_number_is_unknown(written):
+    assert Recording(save(text=TEXT.replace("5800000000.0", written))).center_freq is None
+
+
+@pytest.mark.parametrize(("name", "code"), [("rf32_le", "<f4"), ("ri16_be", ">i2"), ("ru8", "u1")])
+def test_two_real_channels_are_i_and_q(name, code):
+    recording = Recording(save({"core:datatype": name, "core:num_channels": 2}, data=stored(code)))
+    np.testing.assert_array_equal(recording.read(), [SAMPLES])
+
+
+def test_a_format_corrects_foreign_metadata_aloud_and_never_ours():
+    with pytest.warns(UserWarning, match="said to be cf32_le; reading it as ci16_le"):
+        np.testing.assert_array_equal(Recording(save(data=stored("<i2")), "ci16").read(), [SAMPLES])
+    np.testing.assert_array_equal(Recording(save(), raw_format="ci16").read(), [SAMPLES])
+    with pytest.warns(UserWarning, match="is cf32_le by its own account"):
+        recording = Recording(save({"radcom:samples": 600}), "ci16")
+    np.testing.assert_array_equal(recording.read(), [SAMPLES])
 
 
 def test_retuning_is_reported():

@@ -3,6 +3,7 @@
 import json
 import subprocess
 import sys
+import types
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +11,7 @@ import pmt
 import pytest
 import sigmf
 from gnuradio import blocks, gr, radcom
-from gnuradio.radcom import _flowgraph, recordings
+from gnuradio.radcom import recordings
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
@@ -33,7 +34,7 @@ def play(source, ports=1):
     sinks = [blocks.vector_sink_c() for _ in range(ports)]
     for port, sink in enumerate(sinks):
         top.connect((source, port), sink)
-    _flowgraph.run(top)
+    radcom.run(top)
     return np.array([sink.data() for sink in sinks]), sinks[0].tags()
 
 
@@ -53,6 +54,84 @@ def test_the_sigmf_library_validates_and_reads_ours(name):
     assert (ours.samp_rate, ours.center_freq, ours.gaps) == (20e6, 5.8e9, [(300, 5000)])
     assert (ours.settings.pop("pri"), ours.settings.pop("samp_rate")) == (100, 20e6)
     assert radcom.Waveform(**ours.settings) == waveform
+
+
+def test_period_rate_and_carrier_come_from_the_waveform_and_back():
+    waveform = radcom.Waveform(4, 2, pri=300, samp_rate=10e6, center_freq=2.4e9)
+    recordings.sink("rec", waveform=waveform).close()
+    assert recordings.Recording("rec").waveform() == waveform
+    recordings.Writer("rec", 5e6, 1e9, waveform, pri=0).close()
+    assert recordings.Recording("rec").waveform() == radcom.Waveform(
+        4, 2, pri=32, samp_rate=5e6, center_freq=1e9
+    )
+    with pytest.raises(ValueError, match="stores no waveform"):
+        recordings.Recording(record(SAMPLES)).waveform()
+    with pytest.raises(ValueError, match="give samp_rate or a waveform"):
+        recordings.Writer("rec")
+
+
+@pytest.mark.parametrize(
+    ("changes", "named"),
+    [
+        ({"pri": None}, "pri=300, and is taken to have pri=0"),
+        (
+            {"psk_order": 8, "permute": False},
+            "psk_order=2, permute=True, .* psk_order=8, permute=False",
+        ),
+        ({"center_freq": 5.8e9}, "center_freq=2.4G, .* center_freq=5.8G"),
+        ({"samp_rate": 20e6}, "samp_rate=10M, .* samp_rate=20M"),
+    ],
+)
+def test_source_names_a_mismatch_with_the_metadata(changes, named):
+    waveform = radcom.Waveform(4, 2, pri=300, samp_rate=10e6, center_freq=2.4e9)
+    with recordings.Writer("rec", waveform=waveform) as writer:
+        writer.write(SAMPLES[0])
+    recordings.source("rec", waveform=waveform)
+    finer = waveform.replace(samples_per_subpulse=16, pri=600, samp_rate=20e6)
+    assert recordings.source("rec", waveform=finer).samples == 2002
+    with pytest.warns(UserWarning, match="'rec' was made with " + named):
+        assert recordings.source("rec", waveform=waveform.replace(**changes)).samples == 1001
+
+
+@pytest.mark.parametrize(
+    ("name", "code", "expected"),
+    [
+        ("ci8", "i1", [127, -128, 64, 0]),
+        ("cu8", "u1", [255, 0, 192, 128]),
+        ("sc16", "<i2", [32767, -32768, 16384, -3]),
+        ("ci32_be", ">i4", [2**31 - 1, -(2**31), 2**30, -214748]),
+    ],
+)
+def test_raw_integers_saturate_at_full_scale(name, code, expected):
+    with recordings.Writer("raw", format=name) as writer:
+        writer.write([1 - 1j, 0.5 - 1e-4j])
+    assert np.fromfile("raw", code).tolist() == expected
+    with recordings.Writer("rec.sigmf", 1e6, format=name) as writer, pytest.warns(match="clips"):
+        writer.write([0.5, 2])
+    np.testing.assert_allclose(recordings.Recording("rec").read(), [[0.5, 1]], atol=0.01)
+
+
+def test_a_large_recording_is_announced_and_an_impossible_one_refused(monkeypatch):
+    monkeypatch.setattr("shutil.disk_usage", lambda _: types.SimpleNamespace(free=5e9))
+    assert recordings.announce("rec", 1000, 2, "ci8") == 4000
+    with pytest.warns(UserWarning, match="takes 1.9 GB"):
+        recordings.announce("new/rec", 119_000_000, 2)
+    with pytest.raises(OSError, match="takes 8.0 GB, and only 5.0 GB are free"):
+        recordings.announce("rec", 10**9)
+
+
+@pytest.mark.parametrize("stored_rate", [20e6, 40e6, 61.44e6])
+@pytest.mark.parametrize("swap_iq", [False, True])
+def test_a_signal_off_the_centre_is_moved_to_it_across_reads(stored_rate, swap_iq, monkeypatch):
+    monkeypatch.setattr(recordings._blocks, "_READ_SAMPLES", 777)
+    tone = np.exp(2j * np.pi * (3.3e6 + 1e6) * np.arange(6000) / stored_rate)
+    with recordings.Writer("rec", stored_rate, 2.4e9) as writer:
+        writer.write(tone.imag + 1j * tone.real if swap_iq else tone)
+    waveform = radcom.Waveform(samp_rate=20e6, center_freq=2.4033e9)
+    samples = play(recordings.source("rec", waveform=waveform, swap_iq=swap_iq, start=50))[0][0]
+    expected = np.exp(2j * np.pi * 1e6 * (50 + np.arange(len(samples))) / 20e6)
+    np.testing.assert_allclose(samples[:-40], expected[:-40], atol=1e-3)
+    assert recordings.Recording("rec").offset_of(waveform.replace(center_freq=2.43e9)) is None
 
 
 def test_we_read_the_sigmf_librarys_archive():
@@ -81,7 +160,7 @@ def test_blocks_round_trip_channels_and_gaps():
     sink = recordings.sink("rec", 1e6, channels=2)
     top.connect(blocks.vector_source_c(SAMPLES[0], tags=[tag]), (sink, 0))
     top.connect(blocks.vector_source_c(SAMPLES[1]), (sink, 1))
-    _flowgraph.run(top)
+    radcom.run(top)
     samples, tags = play(recordings.source("rec", channels=[1, 0]), ports=2)
     np.testing.assert_array_equal(samples, SAMPLES[::-1])
     assert [(tag.offset, pmt.to_python(tag.value)) for tag in tags] == [(700, 9000)]
@@ -91,7 +170,7 @@ def test_repeat_and_an_empty_recording():
     top, sink = gr.top_block(), blocks.vector_sink_c()
     source = recordings.source(record(SAMPLES[:1]), repeat=True)
     top.connect(source, blocks.head(gr.sizeof_gr_complex, 2500), sink)
-    _flowgraph.run(top)
+    radcom.run(top)
     np.testing.assert_array_equal(sink.data(), np.resize(SAMPLES[0], 2500))
     assert play(recordings.source(record(SAMPLES[:1, :0]), repeat=True))[0].size == 0
 
@@ -145,13 +224,13 @@ def test_a_file_that_shrinks_ends_the_flowgraph_with_an_error():
 def test_a_full_disk_ends_the_flowgraph_and_leaves_nothing():
     script = """
 import resource
-from gnuradio import blocks, gr
-from gnuradio.radcom import _flowgraph, recordings
+from gnuradio import blocks, gr, radcom
+from gnuradio.radcom import recordings
 top, sink = gr.top_block(), recordings.sink("rec", 1e6)
 top.connect(blocks.null_source(8), sink)
 resource.setrlimit(resource.RLIMIT_FSIZE, (1 << 20, 1 << 20))
 try:
-    _flowgraph.run(top)
+    radcom.run(top)
 except OSError as error:
     print("caught", error)
 """

@@ -1,7 +1,17 @@
-"""Read and write sample recordings: SigMF pairs and archives, and raw files."""
+"""Read and write sample recordings: SigMF, WAV, File Meta Sink and raw files, and pipes."""
 
 from ._blocks import sink, source
+from ._diagnosis import Diagnosis, diagnose
 from ._reader import Recording
-from ._writer import Writer, output_files
+from ._writer import Writer, announce, output_files
 
-__all__ = ["Recording", "Writer", "output_files", "sink", "source"]
+__all__ = [
+    "Diagnosis",
+    "Recording",
+    "Writer",
+    "announce",
+    "diagnose",
+    "output_files",
+    "sink",
+    "source",
+]

@@ -1,30 +1,39 @@
-"""Random access to the samples of a recording, whatever its size and type."""
+"""Access to the samples of a recording, whatever its size, format and sample type."""
 
 import bisect
 import os
 import warnings
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from .._waveform import Waveform
 from ..files import PathLike
-from . import _metadata
+from . import _settings
 from ._datatypes import Datatype, Samples
-from ._locate import Location, locate
+from ._description import Capture, Description, hertz, named
+from ._excerpt import Excerpt
+from ._locate import locate
 
 
 class Recording:
-    """A SigMF recording, named with or without its extension, a .sigmf archive or a raw file.
+    """SigMF, WAV, RF64, File Meta Sink, NumPy or raw samples, compressed or not, or "-" for a pipe.
 
-    A raw file needs `format`, a SigMF type such as "ci16_le"; with SigMF it overrides the stated
-    type. Opening reads only the metadata. A truncated file gives what it has, with a warning.
+    Opening reads only the metadata. A truncated file gives what it has, with a warning.
+
+    Args:
+        path: the file; SigMF's extensions may be left out.
+        format: the sample type of a raw file, such as "ci16_le". It also corrects SigMF metadata.
+        samp_rate, center_freq: the recorder's, in place of what the file or its name says.
+        raw_format: as `format`, but passed over for a file that states its type.
 
     Attributes:
         path: the name it was opened by.
         files: every file that is read.
+        container: "SigMF", "WAV", "File Meta", "NumPy" or "raw".
         format: the sample type.
-        samples: the length of each channel.
+        samples: the length of each channel; of a pipe, what has arrived.
+        is_pipe: whether it can be read only once, and in order.
         channels: the number of channels.
         samp_rate, center_freq: in hertz, or None where the recording does not say.
         settings: the keys of the `radcom:` extension, without that prefix.
@@ -33,110 +42,163 @@ class Recording:
         invalid_samples: how many NaN or infinite samples have been read, as zeros.
     """
 
-    def __init__(self, path: PathLike, format: str | None = None) -> None:
+    def __init__(
+        self,
+        path: PathLike,
+        format: str | None = None,
+        samp_rate: float | None = None,
+        center_freq: float | None = None,
+        raw_format: str | None = None,
+    ) -> None:
         self.path = os.fspath(path)
-        datatype = _metadata.named("format", Datatype.named, format) if format else None
-        location = locate(self.path, raw=datatype is not None)
-        metadata = self._describe(location, datatype)
-        self._data = self._dataset(location, metadata).absolute()
-        self._datatype = metadata.datatype
-        self.files = [self._data] + ([location.meta] if location.meta else [])
-        self.format = metadata.datatype.name
-        self.channels = metadata.channels
-        self.samp_rate = metadata.samp_rate
-        self.center_freq = metadata.frequencies[0] if metadata.frequencies else None
-        self.settings: dict[str, Any] = metadata.settings
+        given = (
+            named("format", Datatype.named, format or raw_format) if format or raw_format else None
+        )
+        found = locate(path, given)
+        description, self._content = found.description, found.content
+        self.files, self.container = found.files, found.container
+        self.is_pipe = self._content.pipe is not None
+        self.channels = description.channels
+        self._datatype = self._choose_type(description, given, insist=bool(format))
+        self.format = self._datatype.name
+        self.settings: dict[str, Any] = description.settings
         self.invalid_samples = 0
-        self._frame_bytes = metadata.channels * metadata.datatype.size
+        self._frame_bytes = self.channels * self._datatype.size
         self._starts: list[int] = []
         self._offsets: list[int] = []
-        self.samples = self._measure(location, metadata)
-        self.gaps = _gaps(metadata.captures, self.samples)
-        if len(metadata.frequencies) > 1:
+        self.samples = 0
+        self.samp_rate = description.samp_rate
+        self._measure(description)
+        self.gaps = _gaps(description.captures, self.samples)
+        if samp_rate:
+            self._relabel(named("samp_rate", hertz, samp_rate))
+        self.center_freq = next(iter(description.frequencies), None)
+        self._frequency_modulus = description.frequency_modulus
+        # Our own recordings are centred on their waveform, unless the caller knows better.
+        self._centred = "tones" in self.settings and not center_freq
+        if center_freq:
+            self.center_freq = named("center_freq", hertz, center_freq)
+            self._frequency_modulus = None
+        elif len(description.frequencies) > 1:
             self._warn(f"was retuned while recording; using the first {self.center_freq:g} Hz")
+        # A pipe cannot be read again to find out why nothing decoded.
+        self._excerpt = Excerpt() if self.is_pipe else None
+
+    def waveform(self) -> Waveform:
+        """The waveform stored with the samples, with its period, rate and carrier."""
+        return _settings.stored_waveform(self)
+
+    def offset_of(self, waveform: Waveform) -> float | None:
+        """How many hertz above this recording's centre the waveform's carrier lies.
+
+        None unless both frequencies are known, the recording is another program's, and all the
+        tones then lie within its band.
+        """
+        if self._centred or self.center_freq is None or waveform.center_freq is None:
+            return None
+        offset = waveform.center_freq - self.center_freq
+        if modulus := self._frequency_modulus:
+            offset -= modulus * max(round(offset / modulus), 0)
+        return offset if _settings.holds(self.samp_rate, waveform, offset) else None
 
     def _warn(self, complaint: str) -> None:
         warnings.warn(f"{self.path!r} {complaint}", stacklevel=3)
 
-    def _describe(self, location: Location, datatype: Datatype | None) -> _metadata.Metadata:
-        if location.text is not None:
-            try:
-                return _metadata.parse(location.text, datatype)
-            except ValueError as error:
-                raise ValueError(f"metadata {str(location.meta)!r}: {error}") from None
-        if datatype is None:
-            raise ValueError(
-                f"{self.path!r} has no SigMF metadata; for raw samples give format, "
-                "such as cf32_le or ci16_le"
-            )
-        return _metadata.Metadata(datatype)
+    def _choose_type(
+        self, description: Description, given: Datatype | None, insist: bool
+    ) -> Datatype:
+        stated = description.datatype
+        if stated is None or (given and self.container == "raw"):
+            if given is None:
+                raise ValueError(
+                    f"{self.path!r} has no SigMF metadata and no header; for raw samples give "
+                    "format, such as cf32_le or ci16_le"
+                )
+            return given
+        if given is None or given == stated or not insist:
+            return stated
+        written_bytes = description.written_samples * description.channels * stated.size
+        if self.container == "SigMF" and written_bytes != self._content.size:
+            self._warn(f"is said to be {stated.name}; reading it as {given.name}, as told")
+            return given
+        self._warn(f"is {stated.name} by its own account; not reading it as {given.name}")
+        return stated
 
-    @staticmethod
-    def _dataset(location: Location, metadata: _metadata.Metadata) -> Path:
-        data = location.data
-        if metadata.dataset and location.meta and location.size is None:
-            # SigMF allows only a file name here, in the folder of the metadata.
-            named = location.meta.parent / metadata.dataset.replace("\\", "/").rpartition("/")[2]
-            data = named if named.is_file() or not data.is_file() else data
-        if not data.is_file():
-            raise ValueError(f"the samples of {str(location.meta)!r} are missing: no {str(data)!r}")
-        data.open("rb").close()
-        return data
-
-    def _measure(self, location: Location, metadata: _metadata.Metadata) -> int:
+    def _measure(self, description: Description) -> None:
         """Note where each run of samples lies between capture headers, and count the samples."""
-        present = max(self._data.stat().st_size - location.offset, 0)
-        stated = present if location.size is None else location.size
-        size = min(present, stated - metadata.trailing_bytes)
-        samples = spare = headers = 0
-        for capture in metadata.captures:
+        size = self._content.size - description.trailing_bytes
+        spare = headers = 0
+        for capture in description.captures:
             position = headers + capture.start * self._frame_bytes
             if position > size:
                 break
             headers += capture.header_bytes
             position += capture.header_bytes
             self._starts.append(capture.start)
-            self._offsets.append(location.offset + position)
+            self._offsets.append(position)
             following, spare = divmod(max(size - position, 0), self._frame_bytes)
-            samples = capture.start + following
-        expected = max(self._written(metadata.written_samples, samples), metadata.indexed_samples)
-        if samples < expected:
-            self._warn(f"is truncated: it has {samples:,} of {expected:,} samples")
-        elif present < stated:
-            self._warn(f"is truncated: it has {present:,} of {stated:,} bytes")
+            self.samples = capture.start + following
+        expected = max(self._written(description.written_samples), description.indexed_samples)
+        if self.is_pipe:
+            return
+        if self.samples < expected:
+            self._warn(f"is truncated: it has {self.samples:,} of {expected:,} samples")
+        elif description.complaints:
+            self._warn(description.complaints[0])
         elif spare:
             self._warn(f"is truncated: it ends {spare} bytes into a sample of {self.format}")
-        return samples
 
-    def _written(self, written: int, samples: int) -> int:
+    def _written(self, written: int) -> int:
         """The length that we wrote, allowing for a sample rate that has been changed since."""
         made_at = self.settings.get("samp_rate")
         if not (self.samp_rate and made_at) or made_at == self.samp_rate:
             return written
-        if samples == written:  # the same samples: only their label was corrected
+        if self.samples == written:  # the same samples: only their label was corrected
             self.settings["samp_rate"] = self.samp_rate
             return written
         return int(written * self.samp_rate / made_at) - 1
+
+    def _relabel(self, samp_rate: float) -> None:
+        if self.samp_rate and self.settings.get("samp_rate"):
+            self.settings["samp_rate"] *= samp_rate / self.samp_rate
+        self.samp_rate = samp_rate
+
+    @property
+    def _ended(self) -> bool:
+        """Whether `samples` is final."""
+        return self._content.pipe is None or self._content.pipe.ended
+
+    def _await(self, stop: int, patience_s: float) -> None:
+        """Let a pipe bring the samples before `stop`."""
+        if pipe := self._content.pipe:
+            pipe.wait(self._offsets[0] + stop * self._frame_bytes, patience_s)
+            self.samples = max(pipe.size - self._offsets[0], 0) // self._frame_bytes
 
     def read(self, start: int = 0, count: int | None = None) -> Samples:
         """Up to `count` samples from `start` (all by default), with shape (channels, samples)."""
         if start < 0 or (count is not None and count < 0):
             raise ValueError(f"start and count must not be negative, not {start} and {count}")
-        stop = self.samples if count is None else min(start + count, self.samples)
-        components = np.empty((max(stop - start, 0), 2 * self.channels), self._datatype.component)
+        stop = 2**62 if count is None else start + count
+        while not self._ended and self.samples < stop:
+            self._await(stop, patience_s=1.0)
+        stop = min(stop, self.samples)
+        stored = np.empty(max(stop - start, 0) * self._frame_bytes, np.uint8)
         position = start
-        with self._data.open("rb") as file:
-            while position < stop:
-                run = bisect.bisect_right(self._starts, position) - 1
-                end = min([stop, *self._starts[run + 1 : run + 2]])
-                file.seek(self._offsets[run] + (position - self._starts[run]) * self._frame_bytes)
-                target = components[position - start : end - start].view(np.uint8)
-                if file.readinto(target.data) != target.size:
-                    raise OSError(f"{self.path!r} became shorter while it was being read")
-                position = end
-        samples = self._datatype.convert(components)
-        if self._datatype.component.kind == "f":
+        while position < stop:
+            run = bisect.bisect_right(self._starts, position) - 1
+            end = min([stop, *self._starts[run + 1 : run + 2]])
+            offset = self._offsets[run] + (position - self._starts[run]) * self._frame_bytes
+            target = stored[
+                (position - start) * self._frame_bytes : (end - start) * self._frame_bytes
+            ]
+            if self._content.readinto(offset, target.data) != target.size:
+                raise OSError(f"{self.path!r} became shorter while it was being read")
+            position = end
+        samples = self._datatype.decode(stored).reshape(-1, self.channels)
+        if self._datatype.kind == "f":
             self._zero_invalid(samples)
+        if self._excerpt is not None:
+            self._excerpt.offer(start, samples.T)
         return samples.T
 
     def _zero_invalid(self, samples: Samples) -> None:
@@ -150,7 +212,7 @@ class Recording:
         samples[invalid] = 0
 
 
-def _gaps(captures: list[_metadata.Capture], samples: int) -> list[tuple[int, int]]:
+def _gaps(captures: list[Capture], samples: int) -> list[tuple[int, int]]:
     gaps = []
     missing = 0
     for capture in captures:

@@ -1,71 +1,36 @@
 """SigMF metadata: read as real recorders write it, written to the letter."""
 
 import json
+import re
 import reprlib
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any, TypeVar
 
-from .._numbers import parse_integer, parse_number
+from .._numbers import parse_integer
 from ._datatypes import Datatype
+from ._description import Capture, Description, channel_count, frequency, hertz, named
 
+META, DATA, ARCHIVE = ".sigmf-meta", ".sigmf-data", ".sigmf"
 SIGMF_VERSION = "1.2.0"
 EXTENSION_VERSION = "1.0.0"
-MAX_METADATA_BYTES = 32 << 20
-MAX_CHANNELS = 1024
-MAX_HERTZ = 1e12  # SigMF's own bound on rates and frequencies
 _MAX_INDEX = 2**63 - 1
+# C's printf writes these bare, and JSON has no word for them.
+_BARE_NAN = re.compile(r'(?<=":)\s*-?(?:nan|inf)\b', re.IGNORECASE)
 
 _Value = TypeVar("_Value")
 
 
-@dataclass(frozen=True)
-class Capture:
-    """A run of samples without a gap."""
-
-    start: int = 0
-    header_bytes: int = 0
-    global_index: int | None = None
+def base_name(path: str) -> str:
+    """The name without SigMF's extension. Other dots are part of the name."""
+    suffix = next((s for s in (META, DATA, ARCHIVE) if path.lower().endswith(s)), "")
+    return path[: len(path) - len(suffix)]
 
 
-@dataclass
-class Metadata:
-    """What is needed of a .sigmf-meta file."""
-
-    datatype: Datatype
-    channels: int = 1
-    samp_rate: float | None = None
-    frequencies: list[float] = field(default_factory=list)
-    captures: list[Capture] = field(default_factory=lambda: [Capture()])
-    trailing_bytes: int = 0
-    dataset: str | None = None
-    written_samples: int = 0
-    indexed_samples: int = 0
-    settings: dict[str, Any] = field(default_factory=dict)
-
-
-def hertz(value: object) -> float:
-    """A rate or a frequency within SigMF's bounds."""
-    number = parse_number(value)
-    if not 1 <= number <= MAX_HERTZ:
-        raise ValueError(f"must be from 1 to {MAX_HERTZ:g}, not {number:g}")
-    return number
-
-
-def channel_count(value: object) -> int:
-    """A number of interleaved channels."""
-    count = parse_integer(value)
-    if not 1 <= count <= MAX_CHANNELS:
-        raise ValueError(f"must be from 1 to {MAX_CHANNELS}, not {reprlib.repr(count)}")
-    return count
-
-
-def named(name: str, parse: Callable[[Any], _Value], value: object) -> _Value:
-    """parse(value), with `name` in front of its complaint."""
-    try:
-        return parse(value)
-    except ValueError as error:
-        raise ValueError(f"{name}: {error}") from None
+def dataset_path(meta: Path, description: Description) -> Path | None:
+    """The file that core:dataset names. SigMF allows only one in the folder of the metadata."""
+    name = (description.dataset or "").replace("\\", "/").rpartition("/")[2]
+    return meta.parent / name if name else None
 
 
 def _index(value: object) -> int:
@@ -73,11 +38,6 @@ def _index(value: object) -> int:
     if not 0 <= number <= _MAX_INDEX:
         raise ValueError(f"must be from 0 to 2^63 - 1, not {reprlib.repr(number)}")
     return number
-
-
-def _frequency(value: object) -> float | None:
-    # Recorders write 0 for baseband and for "not known".
-    return hertz(value) if parse_number(value) > 0 else None
 
 
 def _get(section: dict[str, Any], key: str, parse: Callable[[Any], _Value]) -> _Value | None:
@@ -106,7 +66,9 @@ def _load(text: str) -> dict[str, Any]:
     if not text.strip():
         raise ValueError("it is empty")
     try:
-        document = json.loads(text, object_pairs_hook=_fold_keys, strict=False)
+        document = json.loads(
+            _BARE_NAN.sub(" NaN", text), object_pairs_hook=_fold_keys, strict=False
+        )
     except json.JSONDecodeError as error:
         hint = "; save it as UTF-8" if "\ufffd" in text else ""
         raise ValueError(f"it is not valid JSON: {error}{hint}") from None
@@ -162,25 +124,39 @@ def _annotated_samples(document: dict[str, Any], first_index: int) -> int:
     return min(end, _MAX_INDEX)
 
 
-def parse(text: str, datatype: Datatype | None) -> Metadata:
-    """Interpret a .sigmf-meta file; `datatype`, if given, replaces the one it states."""
+def _sample_type(header: dict[str, Any], fallback: Datatype | None) -> tuple[Datatype, int]:
+    """The type and the number of channels. Two real channels are I and Q."""
+    stated = header.get("core:datatype")
+    channels = _get(header, "core:num_channels", channel_count) or 1
+    if channels == 2 and (real := re.fullmatch(r"r([fiu]\d.*)", str(stated).strip().lower())):
+        stated, channels = "c" + real[1], 1
+    try:
+        if stated is None:
+            raise ValueError("it has no core:datatype; give format")
+        return named("core:datatype", Datatype.named, stated), channels
+    except ValueError:
+        if fallback is None:
+            raise
+        return fallback, channels
+
+
+def parse(text: str, fallback: Datatype | None) -> Description:
+    """Interpret a .sigmf-meta file; `fallback` serves if it states no type that can be read."""
     document = _load(text)
     header = document["global"]
     if header.get("core:metadata_only") is True:
         raise ValueError("core:metadata_only is set, so it comes without samples")
-    datatype = datatype or _get(header, "core:datatype", Datatype.named)
-    if datatype is None:
-        raise ValueError("it has no core:datatype; give format")
+    datatype, channels = _sample_type(header, fallback)
     entries = _objects(document, "captures")
     # Before SigMF 1.0, recorders put the rate in the captures too.
     rates = {_get(entry, "core:sample_rate", hertz) for entry in [header, *entries]} - {None}
     if len(rates) > 1:
         raise ValueError("core:sample_rate changes within the recording")
-    frequencies = (_get(entry, "core:frequency", _frequency) for entry in [*entries, header])
+    frequencies = (_get(entry, "core:frequency", frequency) for entry in [*entries, header])
     first_index = _get(header, "core:offset", _index) or 0
-    metadata = Metadata(
+    description = Description(
         datatype,
-        channels=_get(header, "core:num_channels", channel_count) or 1,
+        channels,
         samp_rate=rates.pop() if rates else None,
         frequencies=list(dict.fromkeys(filter(None, frequencies))),
         captures=_captures(entries, first_index),
@@ -188,32 +164,32 @@ def parse(text: str, datatype: Datatype | None) -> Metadata:
         dataset=_get(header, "core:dataset", str),
         settings=_settings(header),
     )
-    metadata.settings.pop("samples", None)
-    metadata.written_samples = _get(header, "radcom:samples", _index) or 0
-    metadata.indexed_samples = max(
-        metadata.captures[-1].start, _annotated_samples(document, first_index)
+    description.settings.pop("samples", None)
+    description.written_samples = _get(header, "radcom:samples", _index) or 0
+    description.indexed_samples = max(
+        description.captures[-1].start, _annotated_samples(document, first_index)
     )
-    return metadata
+    return description
 
 
-def compose(metadata: Metadata) -> bytes:
+def compose(description: Description, datatype: Datatype) -> bytes:
     """The .sigmf-meta file for a recording of ours."""
-    tuning = {"core:frequency": metadata.frequencies[0]} if metadata.frequencies else {}
+    tuning = {"core:frequency": description.frequencies[0]} if description.frequencies else {}
     document = {
         "global": {
-            "core:datatype": metadata.datatype.name,
+            "core:datatype": datatype.name,
             "core:version": SIGMF_VERSION,
-            "core:sample_rate": metadata.samp_rate,
-            "core:num_channels": metadata.channels,
+            "core:sample_rate": description.samp_rate,
+            "core:num_channels": description.channels,
             "core:recorder": "gr-radcom",
             "core:extensions": [{"name": "radcom", "version": EXTENSION_VERSION, "optional": True}],
-            "radcom:samples": metadata.written_samples,
-            **{f"radcom:{key}": value for key, value in metadata.settings.items()},
+            "radcom:samples": description.written_samples,
+            **{f"radcom:{key}": value for key, value in description.settings.items()},
         },
         "captures": [
             {"core:sample_start": capture.start, **tuning}
             | ({} if capture.global_index is None else {"core:global_index": capture.global_index})
-            for capture in metadata.captures
+            for capture in description.captures
         ],
         "annotations": [],
     }
