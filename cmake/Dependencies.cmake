@@ -4,8 +4,13 @@
 set(ENABLE_TESTING OFF CACHE BOOL "Unused: the tests run under pytest")
 set(RADCOM_CHOSEN_PYTHON_DIR ${GR_PYTHON_DIR})
 
-find_package(Gnuradio 3.10 QUIET CONFIG COMPONENTS blocks fft filter analog digital fec)
+include(${CMAKE_CURRENT_LIST_DIR}/Versions.cmake)
+
+find_package(Gnuradio ${RADCOM_OLDEST_GNURADIO} QUIET CONFIG COMPONENTS blocks fft fec)
 if(NOT Gnuradio_FOUND)
+    foreach(version IN LISTS Gnuradio_CONSIDERED_VERSIONS)
+        radcom_require("GNU Radio" "${version}" ${RADCOM_OLDEST_GNURADIO})
+    endforeach()
     message(FATAL_ERROR "GNU Radio 3.10 and its headers were not found. On Debian or Ubuntu, "
             "install gnuradio-dev; elsewhere, give its prefix in CMAKE_PREFIX_PATH. "
             "docs/install.md lists what is needed. ${Gnuradio_NOT_FOUND_MESSAGE}")
@@ -17,6 +22,8 @@ find_package(GMP REQUIRED)
 string(REGEX REPLACE "/(lib|lib64|share)(/[^/]+)?/cmake/gnuradio$" "" gnuradio_prefix ${Gnuradio_DIR})
 find_package(pybind11 CONFIG QUIET NO_DEFAULT_PATH PATHS ${gnuradio_prefix})
 find_package(pybind11 CONFIG REQUIRED)
+radcom_require(pybind11 "${pybind11_VERSION}" ${RADCOM_OLDEST_PYBIND11})
+radcom_require_python_packages(${PYTHON_EXECUTABLE})
 
 # scikit-build-core names the Python that the wheel is for.
 if(SKBUILD)
