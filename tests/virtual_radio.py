@@ -51,10 +51,11 @@ def need_soapy_bridge():
         pytest.skip("Soapy's UHD module is missing (package soapysdr-module-uhd)")
 
 
-def start(command, cwd=None, env=None, loopback=False):
+def start(command, cwd=None, env=None, loopback=False, module_path=True, stderr=subprocess.PIPE):
     """A Popen with text pipes; signals sent to it reach the command itself.
 
     `env` is added to the environment. With `loopback`, 127.0.0.1 works inside the namespace.
+    Without `module_path`, the command must find the virtual USRP by itself.
     """
     if _unshare() is None:
         pytest.skip("neither `unshare -n` nor `unshare -rn` can make a network namespace here")
@@ -63,13 +64,15 @@ def start(command, cwd=None, env=None, loopback=False):
     except FileNotFoundError as error:
         pytest.skip(str(error))
     prefix = _unshare() + ([sys.executable, "-Sc", _RAISE_LOOPBACK] if loopback else [])
+    environment = {name: value for name, value in os.environ.items() if name != "UHD_MODULE_PATH"}
+    environment |= {"UHD_MODULE_PATH": str(module)} if module_path else {}
     return subprocess.Popen(
         [*prefix, *map(str, command)],
         cwd=cwd,
-        env={**os.environ, "UHD_MODULE_PATH": str(module), **(env or {})},
+        env=environment | (env or {}),
         stdin=subprocess.DEVNULL,
         stdout=subprocess.PIPE,
-        stderr=subprocess.PIPE,
+        stderr=stderr,
         text=True,
     )
 

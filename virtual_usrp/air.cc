@@ -1,15 +1,6 @@
 #include "air.h"
 
-#include <algorithm>
-#include <cmath>
-#include <random>
 #include <stdexcept>
-
-#if defined(__x86_64__) && !defined(__clang__)
-#define WITH_WIDE_VECTORS __attribute__((target_clones("avx2", "default")))
-#else
-#define WITH_WIDE_VECTORS
-#endif
 
 namespace virtual_usrp
 {
@@ -18,78 +9,78 @@ namespace
 
 constexpr double speed_of_light = 299792458.0;
 constexpr int half_taps = 8;
-constexpr size_t noise_values = 1 << 12;
-
-double amplitude(double db) { return std::pow(10.0, db / 20); }
-
-std::complex<double> turn(double cycles)
-{
-    return std::polar(1.0, 2 * M_PI * (cycles - std::floor(cycles)));
-}
+// Thermal noise with a noise figure of 8 dB, where full scale is +2 dBm at the lowest gain.
+constexpr double b210_noise_dbfs_per_hz = -168;
 
 // A sinc under a Blackman window stands for the converters' filters.
 float interpolation_tap(double offset)
 {
     const double x = M_PI * offset;
-    const double window = 0.42 + 0.5 * std::cos(x / half_taps) + 0.08 * std::cos(2 * x / half_taps);
-    return static_cast<float>(std::abs(x) < 1e-9 ? 1 : window * std::sin(x) / x);
+    return static_cast<float>(std::abs(x) < 1e-9 ? 1
+                                                 : blackman(offset / half_taps) * std::sin(x) / x);
 }
 
 WITH_WIDE_VECTORS void filter(const sample* input, std::array<float, 2 * half_taps> taps,
                               size_t count, sample* output)
 {
-    const float* __restrict in = reinterpret_cast<const float*>(input);
-    float* __restrict out = reinterpret_cast<float*>(output);
-    for (size_t i = 0; i < 2 * count; ++i) {
-        float sum = 0;
-#pragma GCC unroll 16
-        for (size_t k = 0; k < taps.size(); ++k)
-            sum += taps[k] * in[i + 2 * k];
-        out[i] = sum;
-    }
+    correlate(input, taps, count, reinterpret_cast<float*>(output));
 }
 
 size_t longest_delay(const settings& scene)
 {
     const double flight = 2 * 1.5 * scene.range / speed_of_light;
-    return static_cast<size_t>(scene.delay + flight * scene.master_clock_rate) + 2 * half_taps;
+    const double highest_rate = scene.b210 ? 61.44e6 : scene.master_clock_rate;
+    return static_cast<size_t>(scene.delay + flight * highest_rate) + 2 * half_taps;
+}
+
+template <typename File>
+void open_file(File& file, const std::string& path, std::ios::openmode mode, const char* complaint)
+{
+    if (path.empty())
+        return;
+    file.open(path, mode);
+    if (!file)
+        throw std::invalid_argument(complaint + path);
 }
 
 } // namespace
 
 air::air(const settings& scene)
     : d_scene(scene), d_sent(2 * longest_delay(scene) + 16 * max_step), d_end(longest_delay(scene)),
-      d_remote(max_step), d_path(max_step), d_noise(noise_values),
-      d_random(static_cast<uint64_t>(scene.seed) * 2654435761u + 88172645463325252u)
+      d_remote(max_step), d_path(max_step), d_noise(scene.seed)
 {
-    std::mt19937 generator(static_cast<uint32_t>(scene.seed));
-    std::normal_distribution<float> normal(0, std::sqrt(0.5f));
-    for (size_t i = 0; i < noise_values; i += 2) {
-        // In pairs of opposite sign, so that the noise has no mean.
-        d_noise[i] = {normal(generator), normal(generator)};
-        d_noise[i + 1] = -d_noise[i];
-    }
-    if (!scene.tx_file.empty()) {
-        d_tx_file.open(scene.tx_file, std::ios::binary);
-        if (!d_tx_file)
-            throw std::invalid_argument("cannot write tx_file " + scene.tx_file);
-    }
-    if (!scene.rx_file.empty()) {
-        d_rx_file.open(scene.rx_file, std::ios::binary);
-        if (!d_rx_file)
-            throw std::invalid_argument("cannot read rx_file " + scene.rx_file);
-    }
+    if (scene.b210)
+        d_front_end.emplace(scene);
+    open_file(d_tx_file, scene.tx_file, std::ios::binary, "cannot write tx_file ");
+    open_file(d_rx_file, scene.rx_file, std::ios::binary, "cannot read rx_file ");
+    open_file(d_log_file, scene.log_file, std::ios::app, "cannot write log_file ");
+    d_log_file.imbue(std::locale::classic());
+    d_log_file.precision(15);
 }
 
-uint64_t air::random()
+void air::restart()
 {
-    d_random ^= d_random << 13;
-    d_random ^= d_random >> 7;
-    d_random ^= d_random << 17;
-    return d_random;
+    if (d_front_end)
+        d_front_end->restart_oscillator();
 }
 
-void air::transmit(const sample* samples, size_t count, const tuning& front)
+void air::log(const tuning& front)
+{
+    const chain& tx = front.sender();
+    const char* const names[] = {"carrier",    "oscillator", "clock_rate",  "samp_rate",
+                                 "tx_gain_db", "rx_gain_db", "recv_frames", "send_frames"};
+    const std::array values{tx.carrier(),        tx.oscillator,      front.clock,
+                            front.rate,          tx.gain_db,         front.rx[0].gain_db,
+                            d_scene.recv_frames, d_scene.send_frames};
+    if (values == d_logged)
+        return;
+    d_logged = values;
+    for (size_t i = 0; i < values.size(); ++i)
+        d_log_file << (i == 0 ? "{\"" : ", \"") << names[i] << "\": " << values[i];
+    d_log_file << "}" << std::endl;
+}
+
+void air::transmit(const sample* samples, size_t count, double seconds, const tuning& front)
 {
     if (d_end + count > d_sent.size()) {
         const size_t kept = longest_delay(d_scene);
@@ -97,13 +88,20 @@ void air::transmit(const sample* samples, size_t count, const tuning& front)
         d_end = kept;
     }
     sample* sent = &d_sent[d_end];
-    const auto gain = static_cast<float>(amplitude(front.tx_gain_db));
-    for (size_t i = 0; i < count; ++i)
-        sent[i] = samples ? samples[i] * gain : sample();
+    if (d_front_end) {
+        d_front_end->transmit(samples, count, seconds, front, sent);
+    } else {
+        const auto gain = static_cast<float>(amplitude(front.sender().gain_db));
+        for (size_t i = 0; i < count; ++i)
+            sent[i] = samples ? samples[i] * gain : sample();
+    }
     d_end += count;
     d_count = count;
+    d_seconds = seconds;
 
     const auto bytes = static_cast<std::streamsize>(count * sizeof(sample));
+    if (samples && d_log_file.is_open())
+        log(front);
     if (samples && d_tx_file.is_open())
         d_tx_file.write(reinterpret_cast<const char*>(sent), bytes).flush();
     if (d_rx_file.is_open()) {
@@ -121,48 +119,42 @@ void air::add_path(double delay, double gain, double cycles, double step, sample
     for (int k = 0; k < 2 * half_taps; ++k)
         taps[k] = interpolation_tap(k - half_taps + delay - static_cast<double>(whole));
     filter(&d_sent[d_end - d_count] - whole - half_taps, taps, d_count, d_path.data());
-
-    // The carrier advances by a table within a group and by recursion between groups.
-    constexpr size_t group = 32;
-    std::array<sample, group> within;
-    for (size_t k = 0; k < group; ++k)
-        within[k] = sample(turn(step * static_cast<double>(k)));
-    const auto times = [](sample a, sample b) {
-        return sample(a.real() * b.real() - a.imag() * b.imag(),
-                      a.real() * b.imag() + a.imag() * b.real());
-    };
-    const std::complex<double> between = turn(step * group);
-    std::complex<double> carrier = gain * turn(cycles);
-    for (size_t first = 0; first < d_count; first += group, carrier *= between) {
-        const sample factor(carrier);
-        for (size_t k = 0; k < std::min(group, d_count - first); ++k)
-            out[first + k] += times(times(factor, within[k]), d_path[first + k]);
-    }
+    add_mixed(gain * turn(cycles), step, d_count, out, [&](size_t i) { return d_path[i]; });
 }
 
-void air::receive(size_t channel, double seconds, double skew, const tuning& front, sample* out)
+void air::receive(size_t channel, double skew, const tuning& front, sample* out)
 {
-    const auto sigma = static_cast<float>(amplitude(d_scene.noise_db));
+    const auto sigma = static_cast<float>(
+        amplitude(d_scene.noise_db.value_or(b210_noise_dbfs_per_hz + 10 * std::log10(front.rate))));
     for (size_t i = 0; i < d_count; ++i)
-        out[i] = sigma * d_noise[(random() >> 32) % noise_values] + d_remote[i];
+        out[i] = sigma * d_noise() + d_remote[i];
 
-    // Each channel's oscillator has a phase of its own.
-    const double offset = front.tx_freq - front.rx_freq[channel];
-    const double cycles = offset * seconds + 0.37 * static_cast<double>(channel + 1);
+    chain receiver = front.rx[channel];
+    receiver.gain_db += d_scene.channel_gain_db[channel];
+    const double carrier = front.sender().carrier();
+    const double offset = carrier - receiver.carrier();
+    const auto cycles_from = [&](double degrees) {
+        return offset * d_seconds + d_scene.channel_cycles[channel] +
+               static_cast<double>(channel) * d_scene.spacing * std::sin(degrees * M_PI / 180);
+    };
     if (std::abs(offset) < front.rate / 2) {
-        const double delay = d_scene.delay + skew;
-        add_path(delay, amplitude(d_scene.leakage_db), cycles, offset / front.rate, out);
+        const double delay = d_scene.delay + skew - (d_front_end ? front_end::delay : 0);
+        add_path(delay, amplitude(d_scene.leakage_db), cycles_from(d_scene.leakage_angle),
+                 offset / front.rate, out);
 
         // The target starts again once it has covered half its range.
         const double range =
-            d_scene.range + std::fmod(d_scene.range_rate * seconds, d_scene.range / 2);
+            d_scene.range + std::fmod(d_scene.range_rate * d_seconds, d_scene.range / 2);
         const double flight = 2 * range / speed_of_light;
-        const double doppler = -2 * d_scene.range_rate / speed_of_light * front.tx_freq;
+        const double doppler = -2 * d_scene.range_rate / speed_of_light * carrier;
         add_path(delay + flight * front.rate, amplitude(d_scene.target_db),
-                 cycles - flight * front.tx_freq, (offset + doppler) / front.rate, out);
+                 cycles_from(d_scene.angle) - flight * carrier, (offset + doppler) / front.rate,
+                 out);
     }
 
-    const auto gain = static_cast<float>(amplitude(front.rx_gain_db[channel]));
+    if (d_front_end)
+        return d_front_end->receive(receiver, d_seconds, front, out);
+    const auto gain = static_cast<float>(amplitude(receiver.gain_db));
     auto* parts = reinterpret_cast<float*>(out);
     for (size_t i = 0; i < 2 * d_count; ++i)
         parts[i] = std::min(std::max(parts[i] * gain, -1.0f), 1.0f);

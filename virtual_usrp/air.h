@@ -1,58 +1,45 @@
 #pragma once
 
-#include "settings.h"
+#include "front_end.h"
 
-#include <array>
-#include <complex>
-#include <cstdint>
 #include <fstream>
-#include <vector>
 
 namespace virtual_usrp
 {
-
-using sample = std::complex<float>;
-constexpr size_t rx_channels = 2;
-
-//! What the user has set on the front ends.
-struct tuning {
-    double rate = 1e6;
-    double tx_freq = 1e9;
-    double tx_gain_db = 0;
-    std::array<double, rx_channels> rx_freq{1e9, 1e9};
-    std::array<double, rx_channels> rx_gain_db{};
-};
 
 //! Everything between the DAC and the ADC: delay, leakage, a target, noise, clipping.
 class air
 {
 public:
-    //! The most samples that one call may carry.
-    static constexpr size_t max_step = 2048;
-
     explicit air(const settings& scene);
 
-    //! Put the next samples on the air; null means silence.
-    void transmit(const sample* samples, size_t count, const tuning& front);
+    //! Put the next samples, at most max_step, on the air; null means silence.
+    void transmit(const sample* samples, size_t count, double seconds, const tuning& front);
 
     /*!
-     * What a channel hears during the last transmit(), which began at `seconds`. `skew`
-     * is how far the transmitter's sampling instants lag the receiver's, in samples.
+     * What a channel hears during the last transmit(). `skew` is how far the transmitter's
+     * sampling instants lag the receiver's, in samples.
      */
-    void receive(size_t channel, double seconds, double skew, const tuning& front, sample* out);
+    void receive(size_t channel, double skew, const tuning& front, sample* out);
+
+    //! A burst or the receiver's stream begins.
+    void restart();
 
 private:
     void add_path(double delay, double gain, double cycles, double step, sample* out);
-    uint64_t random();
+    void log(const tuning& front);
 
     const settings d_scene;
+    std::optional<front_end> d_front_end;
     std::vector<sample> d_sent;
     size_t d_end;
     size_t d_count = 0;
-    std::vector<sample> d_remote, d_path, d_noise;
-    std::ofstream d_tx_file;
+    double d_seconds = 0;
+    std::vector<sample> d_remote, d_path;
+    noise_source d_noise;
+    std::ofstream d_tx_file, d_log_file;
     std::ifstream d_rx_file;
-    uint64_t d_random;
+    std::array<double, 8> d_logged{};
 };
 
 } // namespace virtual_usrp

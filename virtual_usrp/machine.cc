@@ -18,19 +18,32 @@ constexpr seconds patience{3};
 constexpr double catch_up_seconds = 0.02;
 constexpr double planning_seconds = 0.03;
 constexpr size_t max_events = 1000;
+// A B210's USB frame of 8,176 bytes holds a header and these.
+constexpr double samples_per_frame = 2040;
+// Above max_rate, the receiver overflows this often.
+constexpr double overload_seconds = 0.1;
 
 } // namespace
 
 machine::machine(const settings& arguments)
     : d_settings(arguments), d_air(arguments), d_next_pps(samples_in(1))
 {
+    d_front.clock = arguments.master_clock_rate;
 }
 
 int64_t machine::samples_in(double time) const { return std::llround(time * d_front.rate); }
 
-size_t machine::queue_capacity() const
+size_t machine::queue_capacity(double frames, size_t channels) const
 {
-    return std::max<size_t>(samples_in(d_settings.buffer), 4 * air::max_step);
+    const double shared = frames * samples_per_frame / static_cast<double>(channels);
+    return std::max(
+        static_cast<size_t>(d_settings.b210 ? shared : d_settings.buffer * d_front.rate),
+        4 * max_step);
+}
+
+size_t machine::rx_capacity() const
+{
+    return queue_capacity(d_settings.recv_frames, std::max<size_t>(d_channels.size(), 1));
 }
 
 device_time machine::time_of(int64_t index) const
@@ -68,7 +81,7 @@ machine::lock machine::enter()
 bool machine::wait(lock& held, double timeout, const std::function<bool()>& ready)
 {
     const auto deadline = wall_clock::now() + seconds(timeout);
-    const double packet_time = air::max_step / d_front.rate;
+    const double packet_time = max_step / d_front.rate;
     const seconds nap(std::clamp(packet_time, 1e-3, 1e-2));
     while (!ready()) {
         if (wall_clock::now() >= deadline)
@@ -88,11 +101,11 @@ void machine::advance()
     d_wall = wall;
     const bool streaming = !d_channels.empty() || d_transmitting || !d_tx.empty();
     if (streaming && !d_settings.realtime)
-        d_owed = std::min(d_owed, catch_up_seconds * d_front.rate + air::max_step);
+        d_owed = std::min(d_owed, catch_up_seconds * d_front.rate + max_step);
 
     // Whole packets only: each step has a fixed cost.
-    while (d_owed >= air::max_step) {
-        const int64_t count = step(std::min<int64_t>(air::max_step, d_next_pps - d_now));
+    while (d_owed >= max_step) {
+        const int64_t count = step(std::min<int64_t>(max_step, d_next_pps - d_now));
         if (count == 0)
             break;
         d_now += count;
@@ -121,7 +134,7 @@ int64_t machine::step(int64_t limit)
     d_silent = d_silent || due(d_settings.silent_at);
     if (d_silent)
         return limit;
-    if (!d_settings.realtime && (d_rx_queued >= queue_capacity() || awaits_burst()))
+    if (!d_settings.realtime && (d_rx_queued >= rx_capacity() || awaits_burst()))
         return 0;
     if (!d_channels.empty() && d_rx_from > d_now)
         limit = std::min(limit, d_rx_from - d_now);
@@ -144,12 +157,12 @@ int64_t machine::step(int64_t limit)
     if (d_transmitting) {
         tx_packet& packet = d_tx.front();
         limit = std::min<int64_t>(limit, packet.samples.size() - packet.used);
-        d_air.transmit(&packet.samples[packet.used], limit, d_front);
+        d_air.transmit(&packet.samples[packet.used], limit, streaming_seconds(), d_front);
         packet.used += limit;
         if (packet.used == packet.samples.size())
             finish_packet();
     } else if (d_streaming_since) {
-        d_air.transmit(nullptr, limit, d_front);
+        d_air.transmit(nullptr, limit, streaming_seconds(), d_front);
     }
     listen(limit);
     return limit;
@@ -186,6 +199,7 @@ int64_t machine::wait_for_burst(int64_t limit)
         // What is left of a packet cut by an underflow is lost, as in the FPGA.
         if (packet.used == 0) {
             d_transmitting = true;
+            d_air.restart();
             break;
         }
         finish_packet();
@@ -209,13 +223,17 @@ void machine::listen(int64_t count)
 {
     if (d_channels.empty() || d_now < d_rx_from)
         return;
-    const bool full = d_settings.realtime && d_rx_queued >= queue_capacity();
-    if (full || due(d_settings.overflow_at)) {
+    const bool full = d_settings.realtime && d_rx_queued >= rx_capacity();
+    const bool overloaded =
+        d_front.rate * static_cast<double>(d_channels.size()) > d_settings.max_rate &&
+        d_now - d_rx_from > samples_in(overload_seconds);
+    if (full || overloaded || due(d_settings.overflow_at)) {
+        d_air.restart();
         if (d_rx.empty() || d_rx.back().header.kind != rx_result::overflow)
             d_rx.push_back({{rx_result::overflow}, {}});
         d_rx_from = d_now + count + (full ? 0 : samples_in(d_settings.fault_length));
         // Streaming restarts on some tick of the master clock, off the old sample grid.
-        const double ticks = std::round(d_settings.master_clock_rate / d_front.rate);
+        const double ticks = std::round(d_front.clock / d_front.rate);
         d_rx_phase = std::fmod(d_rx_phase + std::floor(0.4 * ticks) / ticks, 1.0);
         return;
     }
@@ -223,7 +241,7 @@ void machine::listen(int64_t count)
         {rx_result::data, static_cast<size_t>(count), time_of(d_now) + d_rx_phase / d_front.rate},
         {}};
     for (const size_t channel : d_channels)
-        d_air.receive(channel, streaming_seconds(), d_tx_phase - d_rx_phase, d_front,
+        d_air.receive(channel, d_tx_phase - d_rx_phase, d_front,
                       packet.channels.emplace_back(count).data());
     d_rx.push_back(std::move(packet));
     d_rx_queued += count;
@@ -280,16 +298,18 @@ void machine::expect_burst()
     d_last_send = wall_clock::now();
 }
 
-size_t machine::send(const sample* samples, size_t count, std::optional<device_time> time,
-                     bool ends_burst, double timeout)
+size_t machine::send(const sample* samples, size_t count, size_t channels,
+                     std::optional<device_time> time, bool ends_burst, double timeout)
 {
     lock held = enter();
     if (!d_streaming_since)
         d_streaming_since = d_now;
     size_t sent = 0;
-    const auto has_room = [&] { return !d_silent && d_tx_queued < queue_capacity(); };
+    const auto has_room = [&] {
+        return !d_silent && d_tx_queued < queue_capacity(d_settings.send_frames, channels);
+    };
     while (sent < count && wait(held, timeout, has_room)) {
-        const size_t size = std::min(count - sent, air::max_step);
+        const size_t size = std::min(count - sent, max_step);
         tx_packet packet{{samples + sent, samples + sent + size},
                          time,
                          !d_burst_open,
@@ -348,7 +368,7 @@ rx_result machine::receive(const std::vector<sample*>& buffers, size_t count, do
                            bool one_packet)
 {
     lock held = enter();
-    const size_t enough = one_packet ? 1 : std::min(count, queue_capacity());
+    const size_t enough = one_packet ? 1 : std::min(count, rx_capacity());
     wait(held, timeout, [&] {
         return d_rx_queued >= enough ||
                (!d_rx.empty() && d_rx.back().header.kind != rx_result::data);
@@ -356,7 +376,7 @@ rx_result machine::receive(const std::vector<sample*>& buffers, size_t count, do
     if (d_rx.empty())
         return {rx_result::timeout};
     if (one_packet)
-        count = std::min(count, air::max_step);
+        count = std::min(count, max_step);
     rx_result result = d_rx.front().header;
     if (result.kind != rx_result::data) {
         d_rx.pop_front();

@@ -47,8 +47,9 @@ public:
 
     //! The host has announced a burst.
     void expect_burst();
-    size_t send(const sample* samples, size_t count, std::optional<device_time> time,
-                bool ends_burst, double timeout);
+    //! `channels` share the queue; only these samples reach the air.
+    size_t send(const sample* samples, size_t count, size_t channels,
+                std::optional<device_time> time, bool ends_burst, double timeout);
     std::optional<tx_event> next_event(double timeout);
 
     void start_receiving(std::vector<size_t> channels, std::optional<device_time> time);
@@ -85,7 +86,8 @@ private:
     bool due(std::deque<double>& times);
     double streaming_seconds() const;
     int64_t samples_in(double seconds) const;
-    size_t queue_capacity() const;
+    size_t queue_capacity(double frames, size_t channels) const;
+    size_t rx_capacity() const;
     device_time time_of(int64_t index) const;
 
     settings d_settings;

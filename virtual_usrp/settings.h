@@ -2,10 +2,14 @@
 
 #include <deque>
 #include <map>
+#include <optional>
 #include <string>
+#include <vector>
 
 namespace virtual_usrp
 {
+
+constexpr size_t max_rx_channels = 8;
 
 //! What the transmitter does with the rest of a burst that was late or ran dry.
 enum class recovery {
@@ -14,22 +18,32 @@ enum class recovery {
     drop,   //!< drop packets until the burst ends
 };
 
-//! The device arguments. docs/hardware.md describes each.
+//! The device arguments. docs/virtual-usrp.md describes each.
 struct settings {
     explicit settings(const std::map<std::string, std::string>& arguments);
 
+    bool b210 = false;             //!< all of a B210's behaviour
+    bool two_transmitters = false; //!< and its rule on channel counts
+    size_t rx_channels = 2;
     double master_clock_rate = 100e6;
+    bool automatic_clock = false;
+    double phase_noise_deg = 0.6;
+
     double delay = 47.3;
     double leakage_db = -10;
     double target_db = -50;
-    double noise_db = -60;
+    std::optional<double> noise_db; //!< by default a B210's depends on the rate
     double range = 600;
     double range_rate = -20;
+    double angle = 0, leakage_angle = 0; //!< degrees from broadside
+    double spacing = 0.5;                //!< wavelengths
     double seed = 0;
+    std::vector<double> channel_cycles, channel_gain_db;
 
-    bool b210 = false;
     bool realtime = false;
     double buffer = 0.05;
+    double recv_frames = 16, send_frames = 16;
+    double max_rate = 1e12;
 
     // Seconds from the start of streaming, in ascending order.
     std::deque<double> overflow_at, underflow_at, late_at, silent_at;
@@ -38,7 +52,7 @@ struct settings {
     bool refuse_stream = false;
     recovery after_fault = recovery::resume;
 
-    std::string tx_file, rx_file;
+    std::string tx_file, rx_file, log_file;
 };
 
 } // namespace virtual_usrp

@@ -260,7 +260,7 @@ def _uhd() -> list[Finding]:
         driver = Finding("uhd", "note", detail, fix)
     module = locations.python_folder() / "gnuradio/radcom/radios/uhd_module"
     if any(module.glob("*.so")):
-        return [driver, Finding("virtual", "ok", f"a virtual USRP for UHD_MODULE_PATH: {module}")]
+        return [driver, Finding("virtual", "ok", f"type=radcom_virtual is in {module}")]
     fix = f"sudo apt install libuhd-dev, then {_REBUILD}"
     return [driver, Finding("virtual", "note", "the virtual USRP was not built", fix)]
 

@@ -14,6 +14,8 @@ CHECKOUT = Path(__file__).parents[2]
 PREFIX = Path(sys.argv[1]).resolve()
 OPEN_USRP = """
 from gnuradio import uhd
+from gnuradio.radcom import radios
+radios.load_virtual_usrp()
 print(dict(uhd.usrp_source("type=radcom_virtual", uhd.stream_args("fc32")).get_usrp_info()))
 """
 
@@ -67,8 +69,7 @@ def the_virtual_usrp_opens():
     # UHD broadcasts when it looks for a device, so it gets a network of its own.
     for unshare in (["unshare", "-n"], ["unshare", "-rn"]):
         if subprocess.run([*unshare, "true"], capture_output=True).returncode == 0:
-            module = str(radios.virtual_module_path())
-            printed = run(*unshare, sys.executable, "-c", OPEN_USRP, UHD_MODULE_PATH=module)
+            printed = run(*unshare, sys.executable, "-c", OPEN_USRP)
             assert "virtual" in printed.lower(), printed
             return
     assert names(radios.virtual_module_path(), "*.so")
