@@ -1,81 +1,83 @@
-"""What the subcommands that sense share: their options, the radar block and its files."""
+"""What the subcommands that sense share: their options, and the radar block."""
 
-from __future__ import annotations
+from typing import Any
 
-import warnings
-from typing import TYPE_CHECKING, Any
+from gnuradio import radcom
+from gnuradio.radcom.limits import CHOICES, DEFAULTS, RANGES, window_name
 
-from . import values
+from . import shared_options, values
 from .options import Option
 from .radar_output import FILES, RadarOutput
 from .settings import Settings
 
-if TYPE_CHECKING:
-    from gnuradio import radcom
+__all__ = ["FILES", "OPTIONS", "RadarOutput", "interval_samples", "keywords", "make_radar"]
 
-__all__ = ["FILES", "OPTIONS", "RadarOutput", "interval_samples", "make_radar"]
+_WINDOWS = values.choice(*CHOICES["window"])
 
-_WINDOWS = values.choice("none", "hann", "hamming", "blackman", "blackmanharris")
-_FEWEST_PULSES = 4
+PULSES = Option(
+    "pulses",
+    values.integer(1, RANGES["pulses"][1]),
+    "pulses per map; by default enough to resolve 0.5 m/s, or all of a shorter input",
+    metavar="P",
+)
+DELAYS = shared_options.whole("delays", "columns of the map, a sample each", "D")
+WINDOW = Option(
+    "window",
+    values.Kind(lambda value: _WINDOWS(window_name(value)), _WINDOWS.metavar),
+    "window across pulses",
+    str(DEFAULTS["window"]),
+)
+CLUTTER = Option(
+    "clutter",
+    values.on_off,
+    "cancel leakage, clutter and strong sidelobes",
+    bool(DEFAULTS["clutter"]),
+)
+PFA = shared_options.real("pfa", "false detections per map cell")
+DETECTOR = Option(
+    "detector",
+    values.choice(*CHOICES["detector"]),
+    "CFAR by ordered statistic or average",
+    str(DEFAULTS["detector"]),
+)
+KEEP_STATIC = Option(
+    "keep_static", values.switch, "show and range static echoes too", bool(DEFAULTS["keep_static"])
+)
+SPACING = shared_options.real("spacing", "between receive antennas, in wavelengths")
+FOCUS_TRACK = Option(
+    "focus_track",
+    values.integer(1, 2**31 - 1),
+    "the track of the spectrogram; by default the strongest",
+    metavar="ID",
+)
+FOCUS_RANGE_M = Option(
+    "focus_range_m",
+    values.number(-1e12, 1e12),
+    "make the spectrogram, and the displacement, at this range on the map",
+    metavar="M",
+)
+THREADS = shared_options.whole("threads", "intervals processed at once; 0 suits the machine")
 
-
-def _window(value: object) -> Any:
-    from gnuradio.radcom._radar.settings import window_name
-
-    return _WINDOWS(window_name(value))
-
-
-OPTIONS = [
-    Option(
-        "pulses",
-        values.integer(1, 1 << 16),
-        "pulses per map; by default enough to resolve 0.5 m/s, or all of a shorter input",
-        metavar="P",
-    ),
-    Option("delays", values.integer(1, 1 << 14), "columns of the map, a sample each", 128, "D"),
-    Option("window", values.Kind(_window, _WINDOWS.metavar), "window across pulses", "hann"),
-    Option("clutter", values.on_off, "cancel leakage, clutter and strong sidelobes", True),
-    Option("pfa", values.number(1e-30, 0.1), "false detections per map cell", 1e-8),
-    Option("detector", values.choice("os", "ca"), "CFAR by ordered statistic or average", "os"),
-    Option("keep_static", values.switch, "show and range static echoes too", False),
+OPTIONS: list[Option[Any]] = [
+    *(PULSES, DELAYS, WINDOW, CLUTTER, PFA, DETECTOR, KEEP_STATIC),
+    *(SPACING, FOCUS_TRACK, FOCUS_RANGE_M, THREADS),
 ]
 
 
-def _keywords(settings: Settings) -> dict[str, Any]:
-    names = ["samp_rate", "center_freq", *(option.name for option in OPTIONS)]
-    return {name: getattr(settings, name) for name in names} | {"pri": settings.period()}
-
-
-def _pulses(settings: Settings) -> int:
-    from gnuradio.radcom._radar.settings import RADAR_DEFAULTS, geometry, typed
-
-    return geometry(settings.waveform(), typed(RADAR_DEFAULTS, _keywords(settings))).pulses
+def keywords(settings: Settings) -> dict[str, Any]:
+    """For radcom.radar, beside the waveform."""
+    return {option.name: settings[option] for option in OPTIONS if settings[option] is not None}
 
 
 def interval_samples(settings: Settings) -> int:
     """How many samples make one map."""
-    return _pulses(settings) * settings.period()
-
-
-def _fitting_pulses(settings: Settings, samples: int) -> int:
-    period, wanted = settings.period(), _pulses(settings)
-    available = (samples + period - settings.waveform().samples_per_pulse) // period
-    if available >= wanted:
-        return wanted
-    holds = f"the input holds {available} whole pulse{'' if available == 1 else 's'}"
-    if settings.given("pulses"):
-        raise ValueError(f"pulses is {wanted}, but {holds}")
-    if available < (_FEWEST_PULSES if settings.clutter else 1):
-        raise ValueError(f"{holds}, too few for a map")
-    warnings.warn(f"{holds}; {wanted} would resolve slower targets, such as a walker", stacklevel=2)
-    return int(available)
+    geometry = radcom.radar_geometry(settings.waveform(), **keywords(settings))
+    return geometry.pulses * geometry.period
 
 
 def make_radar(settings: Settings, samples: int | None = None, **overrides: Any) -> radcom.radar:
     """The radar block. Given the input's length, the default interval is shortened to fit it."""
-    from gnuradio import radcom
-
-    keywords = _keywords(settings)
+    chosen = keywords(settings) | overrides
     if samples is not None:
-        keywords["pulses"] = _fitting_pulses(settings, samples)
-    return radcom.radar(settings.waveform(), **keywords | overrides)
+        chosen["pulses"] = radcom.fitting_pulses(settings.waveform(), samples, **chosen)
+    return radcom.radar(settings.waveform(), **chosen)

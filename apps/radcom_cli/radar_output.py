@@ -2,36 +2,52 @@
 
 from __future__ import annotations
 
-import dataclasses
-import warnings
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+from gnuradio import gr, radcom
 
 from .settings import Settings
 
-if TYPE_CHECKING:
-    from gnuradio import gr, radcom
-
-FILES = ("maps.npy", "detections.csv", "tracks.csv", "map.png")
+FILES = radcom.radar_file_sink.NAMES
 _MOST_ROWS_PRINTED = 10
-_LOSSES = {
-    "bad_samples": "samples were not finite, or absurdly large, and were taken as zero",
-    "dropped_detections": "detections beyond the limit of an interval were dropped",
-}
-_SUMMARY = """\
+_GEOMETRY = """\
 Maps:      {intervals} of {pulses} pulses ({milliseconds:.4g} ms) by {delays} delays
 Range:     resolution {range_resolution_m:.4g} m, mapped to {max_range_m:.0f} m, \
 unambiguous to {unambiguous_range_m:.0f} m
 Velocity:  resolution {velocity_resolution_mps:.3g} m/s, \
-unambiguous to +/-{unambiguous_velocity_mps:.4g} m/s, slowest visible {slowest_speed_mps:.3g} m/s
-Found:     detections {detections}, tracks {track_count}"""
+unambiguous to +/-{unambiguous_velocity_mps:.4g} m/s, slowest visible {slowest_speed_mps:.3g} m/s"""
+_ANGLE = """\
+Angle:     {channels} channels {spacing:g} wavelengths apart, \
+unambiguous to +/-{unambiguous_angle_deg:.3g} degrees"""
+_UNCALIBRATED = "NOT CALIBRATED: angles are right only if the channels have one phase"
+_LIMITS = """\
+Limits:    phase noise {phase_noise_deg:.2f} degrees, {blanked_share:.1%} of samples blanked, \
+floor {floor_rise_db:+.1f} dB over the noise"""
+_INDENT = 11 * " "
 
 
-def _describe(row: dict[str, Any]) -> str:
+def _target(row: dict[str, Any]) -> str:
+    angle = f"{row['angle_deg']:+.1f} degrees, " if "angle_deg" in row else ""
     return (
-        f"{row['range_m']:.1f} m, {row['range_rate_mps']:+.2f} m/s, SNR {row['snr_db']:.1f} dB "
-        f"at {row['time_s']:.4g} s"
+        f"{row['range_m']:.1f} m, {angle}{row['range_rate_mps']:+.2f} m/s, "
+        f"SNR {row['snr_db']:.1f} dB at {row['time_s']:.4g} s"
     )
+
+
+def describe(report: dict[str, Any]) -> str:
+    """What radcom.radar_report gives, for a person."""
+    lines = [_GEOMETRY.format(milliseconds=1e3 * report["interval_s"], **report)]
+    if report["channels"] > 1:
+        lines.append(_ANGLE.format(**report))
+        lines += [] if report["calibrated"] else [_INDENT + _UNCALIBRATED]
+    if report["limits"]:
+        lines.append(_LIMITS.format(**report["limits"]))
+        lines += [_INDENT + sentence for sentence in report["advice"]]
+    lines.append(f"Found:     detections {report['detections']}, tracks {report['track_count']}")
+    rows = [f"  track {row['id']}: {_target(row)}" for row in report["tracks"]]
+    rows = rows or [f"  {_target(row)}" for row in report["pictured"]]
+    return "\n".join(lines + rows[:_MOST_ROWS_PRINTED])
 
 
 class RadarOutput:
@@ -40,10 +56,7 @@ class RadarOutput:
     def __init__(
         self, settings: Settings, folder: Path, block: radcom.radar, maps: bool = True
     ) -> None:
-        from gnuradio import radcom
-
         folder = settings.output_dir(folder, *(FILES if maps else FILES[1:]))
-        self._hides_static = settings.clutter and not settings.keep_static
         self._block = block
         self._sink = radcom.radar_file_sink(folder, maps, close_on_stop=False)
 
@@ -51,32 +64,19 @@ class RadarOutput:
         return self
 
     def __exit__(self, kind: object, error: object, traceback: object) -> None:
-        if error is not None:
+        if error is None:
+            self._sink.close()
+        else:
             self._sink.discard()
-            return
-        self._sink.close()
-        for name, count in self._block.counts().items():
-            if count and name in _LOSSES:
-                warnings.warn(f"{count} {_LOSSES[name]}", stacklevel=2)
 
     def connect(self, top_block: gr.top_block) -> None:
         """Subscribes to all of the block's ports."""
-        for port in ("maps", "detections", "tracks"):
-            top_block.msg_connect(self._block, port, self._sink, "in")
+        self._block.connect_to(top_block, self._sink)
 
     def report(self) -> dict[str, Any]:
         """The geometry, the counts, the strongest detection and each track's last state."""
-        report = dataclasses.asdict(self._block.geometry) | self._block.counts()
-        if not self._hides_static:
-            report["slowest_speed_mps"] = 0.0
-        report |= self._sink.summary()
-        del report["pictured"]
-        return report
+        return radcom.radar_report(self._block, self._sink)
 
     def text(self) -> str:
         """The report for a person."""
-        report = self.report()
-        rows = [f"  track {row['id']}: {_describe(row)}" for row in report["tracks"]]
-        rows = rows or [f"  {_describe(row)}" for row in self._sink.summary()["pictured"]]
-        summary = _SUMMARY.format(milliseconds=1e3 * report["interval_s"], **report)
-        return "\n".join([summary, *rows[:_MOST_ROWS_PRINTED]])
+        return describe(self.report())

@@ -9,11 +9,12 @@ from types import MappingProxyType
 from ._link import settings as _link
 from ._numbers import parse_integer, parse_number
 from ._radar import settings as _radar
+from ._radar.settings import window_name
 from ._waveform import DEFAULTS as _WAVEFORM_DEFAULTS
 from .bindings import _waveform
 from .radios import _settings as _radio
 
-__all__ = ["CHOICES", "DEFAULTS", "RANGES", "parse_integer", "parse_number"]
+__all__ = ["CHOICES", "DEFAULTS", "RANGES", "parse_integer", "parse_number", "window_name"]
 
 RANGES = MappingProxyType(_waveform.RANGES | _link.RANGES | _radar.RANGES | _radio.RANGES)
 CHOICES = MappingProxyType(_link.CHOICES | _radar.CHOICES | _radio.CHOICES)

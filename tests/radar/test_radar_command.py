@@ -7,7 +7,7 @@ from gnuradio.radcom import plots, recordings
 from radar_reference import METRES_PER_SAMPLE, MPS_PER_HZ, WAVEFORM, direct_map, run_to_end
 from radar_trials import Trial
 
-FILES = ["detections.csv", "map.png", "maps.npy", "tracks.csv"]
+FILES = ["detections.csv", "map.png", "maps.npy", "summary.json", "tracks.csv"]
 RADAR = ("radar", "--tx", "tx", "--rx", "é cho", "--out", "out")
 
 
@@ -22,7 +22,7 @@ def recorded(tmp_path):
 
 
 def read_table(path):
-    return np.genfromtxt(path, delimiter=",", names=True, ndmin=1)
+    return np.atleast_1d(np.genfromtxt(path, delimiter=",", names=True))
 
 
 def test_defaults_fit_a_short_recording(recorded, radcom_command, tmp_path):

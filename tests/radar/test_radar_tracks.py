@@ -1,6 +1,7 @@
-"""Tracks, on intervals a quarter of a second apart."""
+"""Tracks of points, on intervals a quarter of a second apart, and of walkers, cars and fans."""
 
 import numpy as np
+import object_trials
 import pmt
 import pytest
 from gnuradio import gr, radcom
@@ -57,3 +58,13 @@ def test_false_alarms_make_no_tracks():
     results = radcom.sense(WAVEFORM, trial.sent, trial.noise, pri=256, pulses=256, pfa=1e-4)
     assert sum(len(detections) for _, detections, _ in results) > 15
     assert not any(len(tracks) for _, _, tracks in results)
+
+
+@pytest.mark.parametrize("name", sorted(object_trials.objects().keys() - {"two walkers"}))
+def test_one_object_is_one_track_for_two_seconds(name):
+    scatterers, count = object_trials.objects()[name]
+    results = object_trials.follow(scatterers, hurry=16)
+    ids = list(range(1, count + 1))
+    assert [sorted(tracks["id"]) for _, tracks in results[5:]] == [ids] * len(results[5:])
+    named = np.concatenate([detections["track_id"] for detections, _ in results[5:]])
+    assert np.mean(named > 0) > 0.9

@@ -65,5 +65,5 @@ def run(settings: Settings) -> Result:
     lines = [output.text()]
     if unused:
         lines.append(f"Left over: {unused} samples, less than one interval")
-    lines.append(f"Wrote {', '.join(radar_options.FILES)} in {settings.out}")
+    lines.append(f"Wrote {', '.join(report['files'])} in {settings.out}")
     return Result(report | {"unused_samples": unused, "out": settings.out}, "\n".join(lines))

@@ -1,12 +1,20 @@
 #pragma once
 
+#include <complex>
 #include <cstdint>
+#include <optional>
 #include <string>
+#include <vector>
 
 namespace gr::radcom
 {
 
-//! What every delay-Doppler map is made with.
+/*!
+ * \brief What every delay-Doppler map is made with.
+ *
+ * Where samp_rate, center_freq or pri is left at its default, the waveform's own holds, if it has
+ * one. Clear follow_waveform in the derived settings to have all three taken as they stand.
+ */
 struct map_settings {
     static constexpr int max_pulses = 1 << 16;
     static constexpr int max_delays = 1 << 14;
@@ -33,11 +41,16 @@ struct delay_doppler_settings : map_settings {
     int64_t dopplers = 65;
     //! Hertz between those rows; 0 is a quarter cycle per pulse.
     double doppler_step = 0;
+    bool follow_waveform = true;
 };
 
 //! Cancellation, detection and tracking on a coherent train.
 struct radar_settings : map_settings {
     static constexpr int max_cancelled_delays = 1 << 12;
+    static constexpr int max_channels = 8;
+    static constexpr int max_threads = 64;
+    static constexpr double min_pfa = 1e-30, max_pfa = 0.1;
+    static constexpr double min_spacing = 0.01, max_spacing = 100;
 
     //! Cancel leakage, static clutter and the sidelobes of strong targets.
     bool clutter = true;
@@ -49,6 +62,24 @@ struct radar_settings : map_settings {
     bool keep_static = false;
     //! The hardware's delay in samples, taken off every range.
     double delay_offset = 0;
+    bool follow_waveform = true;
+
+    //! Receive antennas, in a uniform line. Two or more give angles.
+    int64_t channels = 1;
+    //! Between neighbouring antennas, in wavelengths.
+    double spacing = 0.5;
+    //! What each channel multiplies its signal by; empty if they are not calibrated.
+    std::vector<std::complex<double>> channel_gains = {};
+
+    //! The track whose spectrogram is made; 0 follows the strongest for as long as it lives.
+    int64_t focus_track = 0;
+    //! A range to make the spectrogram of, in place of a track.
+    std::optional<double> focus_range_m = {};
+
+    //! Intervals processed at once; 0 suits the machine. The results do not depend on it.
+    int64_t threads = 0;
+    //! Skip intervals when behind, instead of holding up the inputs.
+    bool live = false;
 };
 
 } // namespace gr::radcom

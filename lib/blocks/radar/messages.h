@@ -1,9 +1,7 @@
 // The PDUs of the radar blocks.
 #pragma once
 
-#include "core/radar/geometry.h"
 #include "core/radar/interval_buffer.h"
-#include "core/radar/plain_mapper.h"
 #include "core/radar/sensor.h"
 
 #include <pmt/pmt.h>
@@ -11,8 +9,15 @@
 namespace gr::radcom
 {
 
-// One interval's PDUs, in the order of the blocks' ports: the map, then detections and tracks.
-std::vector<pmt::pmt_t> process(plain_mapper& mapper, const interval_view& interval);
-std::vector<pmt::pmt_t> process(sensor& radar, const interval_view& interval);
+// A map's payload, and where to write its power.
+std::pair<pmt::pmt_t, float*> blank_map(const geometry& layout);
+
+pmt::pmt_t map_message(const geometry& layout, const interval_view& interval,
+                       const pmt::pmt_t& power);
+
+// In the order of the radar's ports: the map, detections, tracks and, if any, the spectrogram.
+std::vector<pmt::pmt_t> radar_messages(const geometry& layout, const interval_view& interval,
+                                       const pmt::pmt_t& power, const radar_report& report,
+                                       double delay_offset);
 
 } // namespace gr::radcom

@@ -4,12 +4,30 @@
 #include <gnuradio/radcom/radar_settings.h>
 #include <gnuradio/radcom/waveform.h>
 
+#include <utility>
+
 namespace gr::radcom
 {
 
 constexpr double speed_of_light = 299792458.0;
 
 void check_rates(double samp_rate, double center_freq);
+
+// The settings, with the waveform's period, rate and carrier where they ask for those.
+template <class Settings>
+Settings following(const waveform& shape, Settings settings)
+{
+    const map_settings unset;
+    if (!std::exchange(settings.follow_waveform, false))
+        return settings;
+    if (settings.pri == unset.pri)
+        settings.pri = shape.period();
+    if (settings.samp_rate == unset.samp_rate)
+        settings.samp_rate = shape.rate();
+    if (settings.center_freq == unset.center_freq)
+        settings.center_freq = shape.carrier();
+    return settings;
+}
 
 struct geometry {
     geometry(const waveform& shape, const map_settings& settings);

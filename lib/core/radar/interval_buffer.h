@@ -8,7 +8,7 @@
 namespace gr::radcom
 {
 
-// One interval of both streams. Each is readable, as zeros where it had no samples, over the
+// One interval of all streams. Each is readable, as zeros where it had no samples, over the
 // margins that the buffer was made with.
 struct interval_view {
     const cfloat* sent;
@@ -21,33 +21,53 @@ struct interval_view {
     ptrdiff_t sent_end, echo_end;
 };
 
-// Cuts the sent and the echo stream into intervals, however they arrive.
+// Holds the sent stream and its echoes, however they arrive, until they cover an interval.
 class interval_buffer
 {
 public:
+    // Channel k is stream echo + k.
     static constexpr int sent = 0, echo = 1;
+    using storage = std::vector<large_vector<cfloat>>;
 
     // The margins count from the first pulse's start and from the last pulse's end.
-    interval_buffer(const geometry& layout, int before, int after);
+    interval_buffer(const geometry& layout, int before, int after, int channels = 1);
 
-    size_t room(int stream) const { return d_capacity - d_filled[stream]; }
+    int streams() const { return d_samples.size(); }
+    const cfloat* samples(int stream) const { return d_samples[stream].data() + d_before; }
+    ptrdiff_t filled(int stream) const { return std::max<ptrdiff_t>(d_filled[stream], 0); }
+    ptrdiff_t least_filled() const;
+    // The index of the first sample held, in the unbroken stream.
+    uint64_t first_sample() const { return d_first_sample; }
+    bool after_gap() const { return d_after_gap; }
+
+    size_t room(int stream) const;
+    // How many more samples bring an echo level with the sent stream.
+    size_t behind(int stream) const;
     void push(int stream, const cfloat* samples, size_t count);
-    // Both streams cover every pulse, though perhaps not the margin after the last.
-    bool complete() const;
+    // Makes room for this many samples, if that is more than an interval needs.
+    void look_ahead(ptrdiff_t count);
+
+    // All streams cover every pulse, though perhaps not the margin after the last.
+    bool complete() const { return least_filled() >= d_train; }
     interval_view view();
-    void advance();
+    // Goes on to the next interval. With `keeper`, the view's samples stay where they are, and
+    // belong to it.
+    void advance(storage* keeper = nullptr);
+    // The same for an interval that was not used, and takes no index.
+    void pass_over();
+    // Leaves out a stream's first samples, those yet to come included.
+    void drop(int stream, ptrdiff_t count);
     // Drops what is held; the next sample has this index in the unbroken stream.
     void restart(uint64_t first_sample);
 
-    uint64_t intervals() const { return d_index; }
-    uint64_t discarded() const { return d_discarded; }
     uint64_t bad_samples() const { return d_bad_samples; }
 
 private:
-    ptrdiff_t d_before, d_step, d_train, d_capacity;
-    std::array<large_vector<cfloat>, 2> d_samples;
-    std::array<ptrdiff_t, 2> d_filled{};
-    uint64_t d_index = 0, d_first_sample = 0, d_discarded = 0, d_bad_samples = 0;
+    ptrdiff_t d_before, d_step, d_train, d_needed, d_capacity;
+    storage d_samples;
+    // Negative while samples are owed to drop().
+    std::vector<ptrdiff_t> d_filled;
+    uint64_t d_index = 0, d_first_sample = 0, d_bad_samples = 0;
     bool d_after_gap = true;
 };
 

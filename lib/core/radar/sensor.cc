@@ -2,54 +2,105 @@
 
 #include "core/dsp/checks.h"
 
+#include <algorithm>
 #include <cmath>
 
 namespace gr::radcom
 {
-
-sensor::sensor(const waveform& shape, const radar_settings& settings)
-    : d_pfa(settings.pfa), d_chain(shape, settings), d_clutter(layout()),
-      d_tracker(layout().range_resolution_m(), layout().velocity_resolution_mps())
+namespace
 {
-    set_delay_offset(settings.delay_offset);
+
+double decibels(double ratio) { return 10 * std::log10(ratio); }
+
+antenna_line antennas(const radar_settings& settings)
+{
+    return {settings.channels, settings.spacing, settings.channel_gains};
 }
 
-interval_buffer sensor::make_buffer() const
+} // namespace
+
+void sensor::check(const geometry& layout, const radar_settings& settings)
 {
-    return {layout(), d_chain.samples_before(), d_chain.samples_after()};
+    antennas(settings);
+    in_range("delay_offset", settings.delay_offset, -map_settings::max_delays,
+             map_settings::max_delays);
+    require(settings.focus_track >= 0, "focus_track must be a track's id, or 0 for the strongest");
+    if (settings.focus_range_m)
+        in_range("focus_range_m", *settings.focus_range_m, layout.range_m(-settings.delay_offset),
+                 layout.range_m(layout.delays - 1 - settings.delay_offset));
 }
 
-void sensor::set_pfa(double pfa)
+sensor::sensor(const geometry& layout, const radar_settings& settings)
+    : d_layout(layout), d_delay_offset(settings.delay_offset), d_clutter(layout),
+      d_micro_doppler(layout, settings.channels)
 {
-    signal_chain::check_pfa(pfa);
-    d_pfa = pfa;
 }
 
-void sensor::check_delay_offset(double samples)
+radar_report sensor::interpret(interval_result& found, uint64_t first_sample,
+                               const radar_settings& settings)
 {
-    in_range("delay_offset", samples, -map_settings::max_delays, map_settings::max_delays);
+    if (settings.center_freq != d_layout.center_freq || first_sample < d_next_sample) {
+        d_layout.center_freq = settings.center_freq;
+        d_clutter.emplace(d_layout);
+        d_micro_doppler.forget();
+    }
+    d_next_sample = first_sample + 1;
+    d_tracker.shift_ranges(d_layout.range_m(d_delay_offset - settings.delay_offset));
+    d_delay_offset = settings.delay_offset;
+
+    d_clutter->sift(found);
+    radar_report report;
+    report.limits = found.limits;
+    report.detections = locate(found, settings);
+    report.tracks = d_tracker.update(
+        d_layout.centre_time_s(first_sample),
+        {d_layout.range_resolution_m(), d_layout.velocity_resolution_mps(), 1 / settings.spacing},
+        report.detections);
+    if (!found.profiles.moving.empty())
+        focus(report, found.profiles, first_sample, settings);
+    return report;
 }
 
-void sensor::set_delay_offset(double samples)
+std::vector<detection> sensor::locate(const interval_result& found,
+                                      const radar_settings& settings) const
 {
-    check_delay_offset(samples);
-    d_tracker.shift_ranges(layout().range_m(d_delay_offset - samples));
-    d_delay_offset = samples;
+    const antenna_line line = antennas(settings);
+    std::vector<detection> detections;
+    for (const point_echo& echo : found.echoes) {
+        std::vector<cfloat> amplitudes;
+        for (const channel_echo& channel : echo.channels)
+            amplitudes.emplace_back(channel.amplitude);
+        for (const auto& [direction, share] : line.locate(echo.channels))
+            detections.push_back({d_layout.range_m(echo.delay - d_delay_offset), echo.doppler_hz,
+                                  d_layout.range_rate_mps(echo.doppler_hz),
+                                  decibels(share * echo.power / echo.noise), echo.delay,
+                                  decibels(share * echo.power), direction, amplitudes});
+    }
+    std::stable_sort(detections.begin(), detections.end(),
+                     [](const auto& a, const auto& b) { return a.power_db > b.power_db; });
+    return detections;
 }
 
-void sensor::map(const interval_view& interval, float* power)
+void sensor::focus(radar_report& report, const slow_time_profiles& profiles, uint64_t first_sample,
+                   const radar_settings& settings)
 {
-    interval_result result = d_chain.process(interval, {d_pfa}, power);
-    d_clutter.sift(result);
-    d_dropped += result.dropped;
-    const auto decibels = [](double ratio) { return 10 * std::log10(ratio); };
-    d_detections.clear();
-    for (const point_echo& echo : result.echoes)
-        d_detections.push_back({layout().range_m(echo.delay - d_delay_offset), echo.doppler_hz,
-                                layout().range_rate_mps(echo.doppler_hz),
-                                decibels(echo.power / echo.noise), echo.delay,
-                                decibels(echo.power)});
-    d_tracks = d_tracker.update(layout().centre_time_s(interval.first_sample), d_detections);
+    if (settings.focus_range_m) {
+        report.focus_range_m = *settings.focus_range_m;
+    } else {
+        const int64_t wanted = settings.focus_track ? settings.focus_track : d_focus.first;
+        auto chosen = std::find_if(report.tracks.begin(), report.tracks.end(),
+                                   [&](const track& one) { return one.id == wanted; });
+        if (chosen == report.tracks.end() && !settings.focus_track)
+            chosen = report.tracks.begin();
+        if (chosen == report.tracks.end())
+            return;
+        report.focus_track = chosen->id, report.focus_range_m = chosen->range_m;
+    }
+    const std::pair subject(report.focus_track, settings.focus_range_m.value_or(0));
+    if (std::exchange(d_focus, subject) != subject)
+        d_micro_doppler.forget();
+    const double delay = report.focus_range_m / d_layout.range_m(1) + d_delay_offset;
+    report.spectrogram = d_micro_doppler.add(profiles, delay, first_sample);
 }
 
 } // namespace gr::radcom

@@ -1,42 +1,52 @@
 #pragma once
 
 #include "core/radar/clutter_map.h"
-#include "core/radar/signal_chain.h"
+#include "core/radar/micro_doppler.h"
 #include "core/radar/tracker.h"
 
 namespace gr::radcom
 {
 
-// From an interval of samples to its map, detections and tracks.
+// What the radar says of one interval.
+struct radar_report {
+    // Strongest first.
+    std::vector<detection> detections;
+    std::vector<track> tracks;
+    interval_limits limits;
+    // Of this track, or of a chosen range if that is -1. Empty if nothing is in focus.
+    spectrogram_part spectrogram;
+    int64_t focus_track = -1;
+    double focus_range_m = 0;
+};
+
+// From what the signal chain finds to targets in metres: everything that remembers earlier
+// intervals, and must see them in order.
 class sensor
 {
 public:
-    sensor(const waveform& shape, const radar_settings& settings);
-    sensor(const sensor&) = delete;
+    // Throws unless the settings that this stage reads are valid.
+    static void check(const geometry& layout, const radar_settings& settings);
 
-    const geometry& layout() const { return d_chain.layout(); }
-    interval_buffer make_buffer() const;
-    // Writes layout().rows x layout().delays values.
-    void map(const interval_view& interval, float* power);
+    sensor(const geometry& layout, const radar_settings& settings);
 
-    // These describe the interval last mapped, strongest first.
-    const std::vector<detection>& detections() const { return d_detections; }
-    const std::vector<track>& tracks() const { return d_tracks; }
-    uint64_t dropped_detections() const { return d_dropped; }
-
-    void set_pfa(double pfa);
-    static void check_delay_offset(double samples);
-    void set_delay_offset(double samples);
-    double delay_offset() const { return d_delay_offset; }
+    // The settings may differ from the last call's in carrier, delay offset, gains and focus.
+    radar_report interpret(interval_result& found, uint64_t first_sample,
+                           const radar_settings& settings);
 
 private:
-    double d_pfa, d_delay_offset = 0;
-    uint64_t d_dropped = 0;
-    signal_chain d_chain;
-    clutter_map d_clutter;
+    std::vector<detection> locate(const interval_result& found,
+                                  const radar_settings& settings) const;
+    void focus(radar_report& report, const slow_time_profiles& profiles, uint64_t first_sample,
+               const radar_settings& settings);
+
+    geometry d_layout;
+    double d_delay_offset;
+    uint64_t d_next_sample = 0;
+    std::optional<clutter_map> d_clutter;
     tracker d_tracker;
-    std::vector<detection> d_detections;
-    std::vector<track> d_tracks;
+    micro_doppler d_micro_doppler;
+    // The track last in focus, or -1 and the range.
+    std::pair<int64_t, double> d_focus{0, 0};
 };
 
 } // namespace gr::radcom

@@ -11,38 +11,84 @@ from .._limits import number, whole
 from .._waveform import Waveform
 from ..bindings import _radar
 from .results import Map, Table, table_from_pdu
-from .settings import PLAIN_DEFAULTS, RADAR_DEFAULTS, typed
+from .settings import PLAIN_DEFAULTS, RADAR_DEFAULTS, RANGES, typed
+from .spectrogram import Spectrogram
 
-_MAX_CELLS = 1 << 25
-_MAX_SIDE = 1 << 16
+_MAX_CELLS, _MAX_SIDE = _radar.MAX_CELLS, RANGES["pulses"][1]
 
 
-def _stream(name: str, samples: ArrayLike) -> NDArray[np.complex64]:
+def _samples(name: str, samples: ArrayLike, most_axes: int = 2) -> NDArray[np.complex64]:
     array = np.asarray(samples)
-    if array.dtype.kind not in "iufc" or array.ndim not in (1, 2):
+    if array.dtype.kind not in "iufc" or not 1 <= array.ndim <= most_axes:
         raise ValueError(f"{name} must be a stream of numbers, or one row per pulse period")
-    return np.ascontiguousarray(array, np.complex64).ravel()
+    return np.ascontiguousarray(array, np.complex64)
+
+
+def streams(
+    sent: ArrayLike, echo: ArrayLike, channels: int | None = None
+) -> tuple[NDArray[np.complex64], NDArray[np.complex64]]:
+    """The samples sent, and a row of echo for each channel.
+
+    Rows of an echo are channels if each is about as long as all that was sent.
+    """
+    pulses, echoes = _samples("sent", sent).ravel(), _samples("echo", echo, 3)
+    few_rows = echoes.ndim > 1 and 1 < len(echoes) <= RANGES["channels"][1]
+    if channels is None:
+        long_rows = few_rows and echoes[0].size > 0.75 * pulses.size
+        channels = len(echoes) if long_rows or echoes.ndim == 3 else 1
+    channels = whole("channels", channels, *RANGES["channels"])
+    if (channels > 1 or echoes.ndim == 3) and not (echoes.ndim > 1 and len(echoes) == channels):
+        raise ValueError(
+            f"echo must have a row for each of {channels} channels, not {echoes.shape}"
+        )
+    return pulses, echoes.reshape(channels, echoes.size // channels)
+
+
+def radar_messages(
+    waveform: Waveform,
+    sent: ArrayLike,
+    echo: ArrayLike,
+    settings: dict[str, Any],
+    spectrograms: bool = False,
+) -> list[list[Any]]:
+    """Each interval's PDUs, in the order of the radar's ports."""
+    pulses, echoes = streams(sent, echo, settings.get("channels"))
+    checked = typed(waveform, RADAR_DEFAULTS, settings | {"channels": len(echoes)})
+    return _radar.sense_arrays(waveform, checked, pulses, echoes, spectrograms)
 
 
 def delay_doppler_maps(
     waveform: Waveform, sent: ArrayLike, echo: ArrayLike, **settings: Any
 ) -> list[Map]:
     """What the block `delay_doppler` gives with the same keywords: a map per whole interval."""
-    streams = _stream("sent", sent), _stream("echo", echo)
-    messages = _radar.map_arrays(waveform, typed(PLAIN_DEFAULTS, settings), *streams)
+    checked = typed(waveform, PLAIN_DEFAULTS, settings)
+    messages = _radar.map_arrays(waveform, checked, *streams(sent, echo, 1))
     return [Map.from_pdu(message) for (message,) in messages]
 
 
 def sense(
     waveform: Waveform, sent: ArrayLike, echo: ArrayLike, **settings: Any
 ) -> list[tuple[Map, Table, Table]]:
-    """What the block `radar` gives for these keywords: (map, detections, tracks) by interval."""
-    streams = _stream("sent", sent), _stream("echo", echo)
-    messages = _radar.sense_arrays(waveform, typed(RADAR_DEFAULTS, settings), *streams)
+    """What the block `radar` gives for these keywords: (map, detections, tracks) by interval.
+
+    An echo of shape (channels, samples) gives angles.
+    """
     return [
         (Map.from_pdu(power), table_from_pdu(detections), table_from_pdu(tracks))
-        for power, detections, tracks in messages
+        for power, detections, tracks in radar_messages(waveform, sent, echo, settings)
     ]
+
+
+def micro_doppler(
+    waveform: Waveform, sent: ArrayLike, echo: ArrayLike, **settings: Any
+) -> Spectrogram:
+    """The spectrogram that the block `radar` gives for these keywords, in one piece."""
+    messages = radar_messages(waveform, sent, echo, settings, spectrograms=True)
+    parts = [Spectrogram.from_pdu(ports[3]) for ports in messages if len(ports) > 3]
+    if not parts:
+        cause = "no such track was found; give focus_range_m" if messages else "lower pulses"
+        raise ValueError(f"there is nothing in focus in {len(messages)} whole intervals: {cause}")
+    return Spectrogram.join(parts)
 
 
 def _pair(name: str, value: Any, low: int) -> list[int]:

@@ -2,15 +2,26 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from gnuradio import gr
+from numpy.typing import ArrayLike
 
 from .._flowgraph import expose_port
-from .._limits import number
+from .._limits import number, whole
 from .._waveform import Waveform
 from ..bindings import _radar
-from .settings import PLAIN_DEFAULTS, RADAR_DEFAULTS, geometry, typed
+from .settings import (
+    PLAIN_DEFAULTS,
+    RADAR_DEFAULTS,
+    Geometry,
+    gain_list,
+    optional_number,
+    radar_geometry,
+    typed,
+)
 
-_PORTS = ("maps", "detections", "tracks")
+_PORTS = ("maps", "detections", "tracks", "spectrograms")
 
 
 def _stream_counts(block: _radar.delay_doppler) -> dict[str, int]:
@@ -29,58 +40,100 @@ class delay_doppler(_radar.delay_doppler):
     def __init__(
         self,
         waveform: Waveform,
-        samp_rate: float = 20e6,
-        center_freq: float = 5.8e9,
-        pri: int = 0,
-        pulses: int = 0,
-        delays: int = 128,
-        window: str = "hann",
-        form: str = "train",
-        dopplers: int = 65,
-        doppler_step: float = 0.0,
+        samp_rate: float | None = None,
+        center_freq: float | None = None,
+        pri: int | None = None,
+        pulses: int = PLAIN_DEFAULTS["pulses"],
+        delays: int = PLAIN_DEFAULTS["delays"],
+        window: str = PLAIN_DEFAULTS["window"],
+        form: str = PLAIN_DEFAULTS["form"],
+        dopplers: int = PLAIN_DEFAULTS["dopplers"],
+        doppler_step: float = PLAIN_DEFAULTS["doppler_step"],
     ) -> None:
         given = {name: value for name, value in locals().items() if name in PLAIN_DEFAULTS}
-        super().__init__(waveform, typed(PLAIN_DEFAULTS, given))
+        super().__init__(waveform, typed(waveform, PLAIN_DEFAULTS, given))
+        if center_freq is not None:
+            self.set_center_freq(center_freq)
+
+    def set_center_freq(self, center_freq: float) -> None:
+        """For a radio that has been retuned. The interval that is open is discarded."""
+        self._set_center_freq(number("center_freq", center_freq))
 
     def counts(self) -> dict[str, int]:
-        """Intervals mapped, intervals cut short by a restart, and samples that were not finite."""
+        """Intervals mapped, intervals cut short by a break, and samples that were not finite."""
         return _stream_counts(self)
 
 
 class radar(gr.hier_block2):
-    """The stream sent and its echo in; messages on "maps", "detections" and "tracks" out.
+    """The stream sent and its echoes in; "maps", "detections", "tracks" and "spectrograms" out.
 
     `clutter` cancels leakage, static echoes and the sidelobes of strong movers; `keep_static` puts
     the static echoes back at zero Doppler. `pfa` is false detections per map cell, and `detector`
-    is "os" or "ca". `delay_offset` is the hardware's delay in samples. `geometry` says what the
-    settings resolve. `Map.from_pdu` and `table_from_pdu` read the messages.
+    is "os" or "ca". `delay_offset` is the hardware's delay in samples.
+
+    `channels` antennas in a line, `spacing` wavelengths apart, give angles; `channel_gains` is
+    their calibration. The spectrogram is of `focus_range_m`, else of the track `focus_track`, else
+    of the strongest. `threads` intervals are processed at once (0 suits the machine). A `live`
+    radar that falls behind skips intervals instead of holding up its inputs.
+
+    `geometry` says what the settings resolve. `Map.from_pdu`, `table_from_pdu` and
+    `Spectrogram.from_pdu` read the messages.
     """
 
     def __init__(
         self,
         waveform: Waveform,
-        samp_rate: float = 20e6,
-        center_freq: float = 5.8e9,
-        pri: int = 0,
-        pulses: int = 0,
-        delays: int = 128,
-        window: str = "hann",
-        clutter: bool = True,
-        pfa: float = 1e-8,
-        detector: str = "os",
-        keep_static: bool = False,
-        delay_offset: float = 0.0,
+        samp_rate: float | None = None,
+        center_freq: float | None = None,
+        pri: int | None = None,
+        pulses: int = RADAR_DEFAULTS["pulses"],
+        delays: int = RADAR_DEFAULTS["delays"],
+        window: str = RADAR_DEFAULTS["window"],
+        clutter: bool = RADAR_DEFAULTS["clutter"],
+        pfa: float = RADAR_DEFAULTS["pfa"],
+        detector: str = RADAR_DEFAULTS["detector"],
+        keep_static: bool = RADAR_DEFAULTS["keep_static"],
+        delay_offset: float = RADAR_DEFAULTS["delay_offset"],
+        channels: int = RADAR_DEFAULTS["channels"],
+        spacing: float = RADAR_DEFAULTS["spacing"],
+        channel_gains: ArrayLike | None = None,
+        focus_track: int = RADAR_DEFAULTS["focus_track"],
+        focus_range_m: float | None = None,
+        threads: int = RADAR_DEFAULTS["threads"],
+        live: bool = RADAR_DEFAULTS["live"],
     ) -> None:
         given = {name: value for name, value in locals().items() if name in RADAR_DEFAULTS}
-        inputs = gr.io_signature(2, 2, gr.sizeof_gr_complex)
+        self._waveform = waveform
+        self._settings = typed(waveform, RADAR_DEFAULTS, given)
+        processor = _radar.radar_processor(waveform, self._settings)
+        streams = 1 + self._settings["channels"]
+        inputs = gr.io_signature(streams, streams, gr.sizeof_gr_complex)
         gr.hier_block2.__init__(self, "radar", inputs, gr.io_signature(0, 0, 0))
-        settings = typed(RADAR_DEFAULTS, given)
-        self._processor = _radar.radar_processor(waveform, settings)
-        self.geometry = geometry(waveform, settings)
-        for stream in (0, 1):
-            self.connect((self, stream), (self._processor, stream))
+        self._processor = processor
+        # The default depends on the carrier, and must outlast a retune.
+        self._settings["pulses"] = self.geometry.pulses
+        if center_freq is not None:
+            self.set_center_freq(center_freq)
+        for stream in range(streams):
+            self.connect((self, stream), (processor, stream))
         for port in _PORTS:
-            expose_port(self, self._processor, port, output=True)
+            expose_port(self, processor, port, output=True)
+
+    @property
+    def geometry(self) -> Geometry:
+        """At the present carrier."""
+        tuned = {"center_freq": self._processor.center_freq()}
+        return radar_geometry(self._waveform, **self._settings | tuned)
+
+    @property
+    def hides_static(self) -> bool:
+        """Whether what does not move is left out of maps and detections."""
+        return bool(self._settings["clutter"] and not self._settings["keep_static"])
+
+    def connect_to(self, flowgraph: gr.top_block, sink: Any, port: str = "in") -> None:
+        """Sends every kind of message to one input, such as a radar_file_sink's."""
+        for own in _PORTS:
+            flowgraph.msg_connect(self, own, sink, port)
 
     def set_pfa(self, pfa: float) -> None:
         """Takes effect at the next interval."""
@@ -90,7 +143,25 @@ class radar(gr.hier_block2):
         """Takes effect at the next interval; tracks move with it."""
         self._processor.set_delay_offset(number("delay_offset", delay_offset))
 
+    def set_center_freq(self, center_freq: float) -> None:
+        """For a radio that has been retuned. The interval that is open is discarded."""
+        self._processor._set_center_freq(number("center_freq", center_freq))
+
+    def set_channel_gains(self, channel_gains: ArrayLike | None) -> None:
+        """Takes effect at the next interval; None is no calibration."""
+        gains = gain_list(channel_gains)
+        self._processor.set_channel_gains(gains)
+        self._settings["channel_gains"] = gains
+
+    def set_focus(self, track: int = 0, range_m: float | None = None) -> None:
+        """Chooses the spectrogram's range, else its track, else the strongest track."""
+        self._processor.set_focus(
+            whole("focus_track", track), optional_number("focus_range_m", range_m)
+        )
+
     def counts(self) -> dict[str, int]:
-        """As delay_doppler's, and the detections beyond an interval's limit."""
-        dropped = {"dropped_detections": self._processor.dropped_detections()}
-        return _stream_counts(self._processor) | dropped
+        """As delay_doppler's, with detections beyond the limit and intervals skipped when live."""
+        return _stream_counts(self._processor) | {
+            "dropped_detections": self._processor.dropped_detections(),
+            "skipped_intervals": self._processor.skipped_intervals(),
+        }

@@ -1,152 +1,200 @@
-"""The block that streams a radar's messages into files."""
+"""The block that streams a radar's messages into files, and the report of a run."""
 
 from __future__ import annotations
 
-import struct
+import dataclasses
+import json
+import warnings
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from .._flowgraph import guarded, message_sink
-from ..files import AtomicFile, PathLike, blaming
-from .results import DETECTION, TRACK, Map, Table, is_map, table_from_pdu
+from .._storing import Storing
+from ..bindings import _radar
+from ..files import AtomicFile, PathLike, blaming, check_output, plain
+from .blocks import radar
+from .digest import Digest
+from .result_files import CsvFile, GrowingFile, NpyFile
+from .results import DETECTION, TRACK, Map, limits_in, table_from_pdu
+from .spectrogram import Spectrogram, displacement_mm
 
-_MAPS, _DETECTIONS, _TRACKS, _PICTURE = "maps.npy", "detections.csv", "tracks.csv", "map.png"
-_MOST_TRACKS_REMEMBERED = 100
-_NPY_HEADER_BYTES = 128
+_VERSION = 2
+_MAPS, _DETECTIONS, _TRACKS = "maps.npy", "detections.csv", "tracks.csv"
+_SPECTROGRAM, _DISPLACEMENT, _SUMMARY = "spectrogram.npy", "displacement.csv", "summary.json"
+_SOMETIMES = ("plan.png", _SPECTROGRAM, "spectrogram.png", _DISPLACEMENT)
+_LOSSES = {
+    "bad_samples": "samples were not finite, or absurdly large, and were taken as zero",
+    "dropped_detections": "detections beyond the limit of an interval were dropped",
+    "skipped_intervals": "intervals were skipped because the radar fell behind: lower the sample "
+    "rate, the delays or the number of channels, or leave out the maps",
+}
 
 
-def _npy_header(shape: tuple[int, ...]) -> bytes:
-    """Of a fixed size, so that the number of maps can be filled in at the end."""
-    fields = {"descr": np.dtype(np.float32).str, "fortran_order": False, "shape": shape}
-    text = repr(fields).ljust(_NPY_HEADER_BYTES - 11) + "\n"
-    return b"\x93NUMPY\x01\x00" + struct.pack("<H", len(text)) + text.encode()
+class radar_file_sink(Storing, message_sink):
+    """Writes maps.npy (if `maps`), detections.csv, tracks.csv, map.png and summary.json.
 
+    Connect any of a radar's ports to "in". Tracks with angles add plan.png. Spectrograms add
+    spectrogram.npy and spectrogram.png, and those of a chosen range displacement.csv.
 
-def _records(table: Table) -> list[dict[str, Any]]:
-    return [dict(zip(table.dtype.names or (), row, strict=True)) for row in table.tolist()]
-
-
-class radar_file_sink(message_sink):
-    """Writes maps.npy (if `maps`), detections.csv, tracks.csv and map.png in `folder`.
-
-    Connect any of a radar's ports to "in". The files appear when the flowgraph stops, or with
-    `close_on_stop=False` only on close(), so that a run that failed leaves nothing. The picture
-    shows the interval with the strongest detection, or else the last one.
+    The files are in `folder` whenever the flowgraph has stopped, and grow again if it goes on.
+    With `close_on_stop=False` they appear only on close(). A run that failed leaves nothing.
+    `files` lists those that are in place.
     """
 
+    NAMES = (_MAPS, _DETECTIONS, _TRACKS, "map.png", _SUMMARY, *_SOMETIMES)
+
     def __init__(self, folder: PathLike, maps: bool = True, close_on_stop: bool = True) -> None:
-        super().__init__(self._receive)
+        message_sink.__init__(self, self._receive)
         self._folder = Path(folder)
         self._folder.mkdir(parents=True, exist_ok=True)
-        self._close_on_stop = close_on_stop
-        names = [_DETECTIONS, _TRACKS, _PICTURE] + ([_MAPS] if maps else [])
-        self._files = {name: AtomicFile(self._folder / name) for name in names}
-        self._intervals = self._detections = self._track_count = 0
-        self._latest: Map | None = None
-        self._best_map: Map | None = None
-        self._best: Table | None = None
-        self._tracks: dict[int, dict[str, Any]] = {}
-        for name, kind in ((_DETECTIONS, DETECTION), (_TRACKS, TRACK)):
-            self._write(name, (",".join(kind.names or ()) + "\n").encode())
-        self._write(_MAPS, bytes(_NPY_HEADER_BYTES))
+        self._keeps_maps, self._close_on_stop = maps, close_on_stop
+        self._closed = False
+        self.files: list[Path] = []
+        self._begin()
 
-    def _write(self, name: str, content: Any) -> None:
-        if name in self._files:
-            with blaming(self._folder / name):
-                self._files[name].file.write(content)
+    def _begin(self) -> None:
+        for name in self.NAMES[1:]:
+            check_output(self._folder / name)
+        self._growing: dict[str, Any] = {
+            _DETECTIONS: CsvFile(self._folder / _DETECTIONS, DETECTION),
+            _TRACKS: CsvFile(self._folder / _TRACKS, TRACK),
+        }
+        if self._keeps_maps:
+            self._growing[_MAPS] = NpyFile(self._folder / _MAPS, np.empty((0, 0, 0), "f4"), 128)
+        self._digest = Digest()
 
     def _receive(self, message: Any) -> None:
+        if self._closed:
+            raise ValueError(f"the files in {str(self._folder)!r} have been closed")
+        if not self._growing:
+            return
         try:
-            if is_map(message):
-                self._take_map(Map.from_pdu(message))
-            else:
-                self._take_table(table_from_pdu(message))
+            self._take(message, _radar.read_message(message))
         except Exception:
             # Files with a hole in them must not appear.
             self.discard()
             raise
 
-    def _take_map(self, radar_map: Map) -> None:
-        if self._latest is not None and self._latest.power.shape != radar_map.power.shape:
-            raise ValueError("maps of different sizes cannot go in one file")
-        self._write(_MAPS, radar_map.power.data)
-        self._latest = radar_map
-        self._intervals += 1
-
-    def _take_table(self, table: Table) -> None:
-        lines = "".join(",".join(f"{cell:.12g}" for cell in row) + "\n" for row in table.tolist())
-        self._write(_TRACKS if table.dtype == TRACK else _DETECTIONS, lines.encode())
-        if table.dtype == TRACK:
-            self._remember(table[table["misses"] == 0])
-        elif len(table):
-            self._detections += len(table)
-            if self._best is None or table["power_db"][0] > self._best["power_db"][0]:
-                # A radar sends each map just before its detections.
-                self._best, self._best_map = table, self._latest
-
-    def _remember(self, tracks: Table) -> None:
-        for track in _records(tracks):
-            self._track_count = max(self._track_count, track["id"])
-            self._tracks.pop(track["id"], None)
-            self._tracks[track["id"]] = track
-        while len(self._tracks) > _MOST_TRACKS_REMEMBERED:
-            del self._tracks[next(iter(self._tracks))]
+    def _take(self, message: Any, entries: dict[str, Any]) -> None:
+        self._digest.add_limits(limits_in(entries))
+        if "echo" in entries:
+            part = Spectrogram.from_pdu(message)
+            rows = part._records()
+            if _SPECTROGRAM not in self._growing:
+                self._growing[_SPECTROGRAM] = NpyFile(self._folder / _SPECTROGRAM, rows, 320)
+            self._growing[_SPECTROGRAM].append(rows)
+            self._digest.add_spectrogram(part)
+        elif "power" in entries:
+            radar_map = Map.from_pdu(message)
+            if self._keeps_maps:
+                self._growing[_MAPS].append(radar_map.power[np.newaxis])
+            self._digest.add_map(radar_map)
+        else:
+            table, tracks = table_from_pdu(message), "id" in entries
+            self._growing[_TRACKS if tracks else _DETECTIONS].append(table)
+            (self._digest.add_tracks if tracks else self._digest.add_detections)(table)
 
     def summary(self) -> dict[str, Any]:
-        """The counts, the pictured interval's detections and the latest tracks' last states."""
-        pictured = [] if self._best is None else _records(self._best)
-        return {
-            "intervals": self._intervals,
-            "detections": self._detections,
-            "strongest": pictured[0] if pictured else None,
-            "pictured": pictured,
-            "track_count": self._track_count,
-            "tracks": sorted(self._tracks.values(), key=lambda row: (-row["hits"], row["id"])),
-        }
+        """The counts, the pictured interval's detections and the latest tracks' last states.
+
+        `limits` has the means of the radar's limits, and `advice` says what would ease them.
+        """
+        return self._digest.summary()
 
     @guarded
-    def stop(self) -> bool:
-        super().stop()
-        if self._close_on_stop:
-            self.close()
-        return True
+    def start(self) -> bool:
+        if not (self._growing or self._closed):
+            self._begin()
+        return super().start()
+
+    def _store(self) -> None:
+        if not self._growing:
+            return
+        made: list[AtomicFile] = []
+        try:
+            for file in self._growing.values():
+                file.complete()
+            self._make_derived(made)
+            outputs = [file.output for file in self._growing.values()] + made
+            for output in outputs:
+                output.flush()
+            for output in outputs:
+                output.publish()
+        except BaseException:
+            self.discard()
+            raise
+        finally:
+            for output in made:
+                output.discard()
+        written = {output.path for output in outputs}
+        self.files = [path for name in self.NAMES if (path := self._folder / name) in written]
+        # Or those of an earlier run would pass for this one's.
+        for path in {self._folder / name for name in _SOMETIMES} - written:
+            if path.is_file():
+                path.unlink()
+
+    def _make_derived(self, made: list[AtomicFile]) -> None:
+        def begin(name: str) -> Any:
+            made.append(AtomicFile(self._folder / name))
+            return made[-1].file
+
+        for name, draw in self._digest.figures().items():
+            with blaming(self._folder / name):
+                draw().savefig(begin(name), format="png", dpi=110)
+        with blaming(self._folder / _SUMMARY):
+            summary = plain({"version": _VERSION} | self.summary())
+            begin(_SUMMARY).write(json.dumps(summary, indent=2).encode() + b"\n")
+        if len(table := self._displacements()):
+            with blaming(self._folder / _DISPLACEMENT):
+                header = "time_s,range_m,displacement_mm"
+                np.savetxt(begin(_DISPLACEMENT), table, "%.12g", ",", header=header, comments="")
+
+    def _displacements(self) -> Any:
+        """For each stretch of the spectrogram that stays on one chosen range."""
+        stored: GrowingFile | None = self._growing.get(_SPECTROGRAM)
+        if stored is None or not stored.rows:
+            return []
+        rows = np.load(stored.output.file.name, mmap_mode="r")
+        chosen = rows["track_id"] < 0
+        times, ranges, wavelengths, echo = (
+            rows[name][chosen] for name in ("time_s", "range_m", "wavelength_m", "echo")
+        )
+        if not len(times):
+            return []
+        changes = (np.diff(times) <= 0) | (np.diff(ranges) != 0) | (np.diff(wavelengths) != 0)
+        stretches = np.split(np.arange(len(times)), 1 + np.flatnonzero(changes))
+        moved = [displacement_mm(echo[part], wavelengths[part[0]]) for part in stretches]
+        return np.column_stack([times, ranges, np.concatenate(moved)])
+
+    def _resume(self) -> None:
+        kept = [file.resume() for file in self._growing.values()]
+        if kept and not any(kept):
+            self._digest = Digest()
+        if _SPECTROGRAM in self._growing and not self._growing[_SPECTROGRAM].rows:
+            self._growing.pop(_SPECTROGRAM).output.discard()
 
     def close(self) -> None:
-        """Finish the files, once the flowgraph has stopped."""
-        if not self._files:
-            return
-        try:
-            if _MAPS in self._files:
-                with blaming(self._folder / _MAPS):
-                    self._files[_MAPS].file.seek(0)
-                shape = (0, 0) if self._latest is None else self._latest.power.shape
-                self._write(_MAPS, _npy_header((self._intervals, *shape)))
-            with blaming(self._folder / _PICTURE):
-                self._figure().savefig(self._files[_PICTURE].file, format="png", dpi=110)
-            for file in self._files.values():
-                file.flush()
-            for file in self._files.values():
-                file.commit()
-        finally:
-            self.discard()
+        """Finish the files for good, once the flowgraph has stopped."""
+        if not self._stored:
+            self._store()
+        self.discard()
+        self._closed = True
 
     def discard(self) -> None:
-        """Give up the files, unless they are finished."""
-        while self._files:
-            self._files.popitem()[1].discard()
+        """Give up the files, unless they are in place."""
+        while self._growing:
+            self._growing.popitem()[1].output.discard()
 
-    def _figure(self) -> Any:
-        from matplotlib.figure import Figure
 
-        from ..plots.maps import map_figure
-
-        if self._best_map is not None:
-            return map_figure(self._best_map, self._best)
-        if self._latest is not None:
-            return map_figure(self._latest)
-        # Or the picture of an earlier run would pass for this one's.
-        figure = Figure(figsize=(6, 2))
-        figure.text(0.5, 0.5, "The run ended before the first map was complete.", ha="center")
-        return figure
+def radar_report(block: radar, sink: radar_file_sink) -> dict[str, Any]:
+    """A run's geometry, counts and summary in one dictionary. Whatever was lost is warned of."""
+    counts = block.counts()
+    for name, loss in _LOSSES.items():
+        if counts[name]:
+            warnings.warn(f"{counts[name]} {loss}", stacklevel=2)
+    report = dataclasses.asdict(block.geometry) | counts | sink.summary()
+    if not block.hides_static:
+        report["slowest_speed_mps"] = 0.0
+    return report | {"files": [path.name for path in sink.files]}

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-import pmt
 from numpy.typing import NDArray
 
 from ..bindings import _radar
@@ -14,6 +13,7 @@ from ..bindings import _radar
 Table = NDArray[np.void]
 
 _WHOLE = ("interval", "track_id", "id", "hits", "misses")
+_LIMITS = ("phase_noise_deg", "blanked_share", "floor_rise_db")
 
 
 def _table_type(columns: str) -> np.dtype[np.void]:
@@ -23,9 +23,12 @@ def _table_type(columns: str) -> np.dtype[np.void]:
 
 DETECTION = _table_type("range_m doppler_hz range_rate_mps snr_db delay_samples power_db track_id")
 TRACK = _table_type("id range_m range_rate_mps snr_db hits misses")
+# Several channels add columns at the end.
+_LOCATED_DETECTION = np.dtype(DETECTION.descr + _table_type("angle_deg angle_std_deg").descr[2:])
+_LOCATED_TRACK = np.dtype(TRACK.descr + _table_type("angle_deg angle_std_deg x_m y_m").descr[2:])
 
 
-def _pick(entries: dict[str, Any], *names: str) -> list[Any]:
+def pick(entries: dict[str, Any], *names: str) -> list[Any]:
     try:
         return [entries[name] for name in names]
     except KeyError as missing:
@@ -34,12 +37,17 @@ def _pick(entries: dict[str, Any], *names: str) -> list[Any]:
         ) from None
 
 
+def limits_in(entries: dict[str, Any]) -> dict[str, float]:
+    return {name: entries[name] for name in _LIMITS if name in entries}
+
+
 @dataclass(frozen=True, eq=False)
 class Map:
     """Power over Doppler (rows) and delay (columns), with its axes. The arrays are read-only.
 
     Zero Doppler is in row `rows // 2`, and approaching targets are in higher rows.
-    `time_s` is the middle of the interval.
+    `time_s` is the middle of the interval. `limits` has the radar's `phase_noise_deg`,
+    `blanked_share` and `floor_rise_db`, and is empty for a plain map.
     """
 
     power: NDArray[np.float32]
@@ -48,26 +56,27 @@ class Map:
     range_rate_mps: NDArray[np.float64]
     interval: int
     time_s: float
+    limits: dict[str, float] = field(default_factory=dict)
 
     @classmethod
     def from_pdu(cls, message: Any) -> Map:
         """A message from the port "maps", without copying it."""
         names = ("power", "range_m", "doppler_hz", "range_rate_mps", "interval", "time_s")
-        power, ranges, dopplers, *rest = _pick(_radar.read_message(message), *names)
-        return cls(power.reshape(len(dopplers), len(ranges)), ranges, dopplers, *rest)
-
-
-def is_map(message: Any) -> bool:
-    """Tells a map from a table."""
-    return bool(pmt.is_pdu(message) and pmt.is_f32vector(pmt.cdr(message)))
+        entries = _radar.read_message(message)
+        if "echo" in entries:
+            raise ValueError("this message is a spectrogram; is it from the right radar port?")
+        power, ranges, dopplers, rates, interval, time_s = pick(entries, *names)
+        power = power.reshape(len(dopplers), len(ranges))
+        return cls(power, ranges, dopplers, rates, interval, time_s, limits_in(entries))
 
 
 def table_from_pdu(message: Any) -> Table:
     """A message from the port "detections" or "tracks" as a structured array, strongest first."""
     entries = _radar.read_message(message)
-    kind = TRACK if "id" in entries else DETECTION
+    kinds = (TRACK, _LOCATED_TRACK) if "id" in entries else (DETECTION, _LOCATED_DETECTION)
+    kind = kinds["angle_deg" in entries]
     names = kind.names or ()
-    columns = _pick(entries, *names)
+    columns = pick(entries, *names)
     table = np.empty(len(columns[-1]), kind)
     for name, column in zip(names, columns, strict=True):
         table[name] = column

@@ -2,40 +2,34 @@
 
 from __future__ import annotations
 
+import warnings
 from dataclasses import dataclass
 from typing import Any
+
+import numpy as np
 
 from .._limits import flag, number, whole
 from .._waveform import Waveform
 from ..bindings import _radar
 
-MAP_DEFAULTS: dict[str, Any] = {
-    "samp_rate": 20e6,
-    "center_freq": 5.8e9,
-    "pri": 0,
-    "pulses": 0,
-    "delays": 128,
-    "window": "hann",
-}
-PLAIN_DEFAULTS = MAP_DEFAULTS | {"form": "train", "dopplers": 65, "doppler_step": 0.0}
-RADAR_DEFAULTS = MAP_DEFAULTS | {
-    "clutter": True,
-    "pfa": 1e-8,
-    "detector": "os",
-    "keep_static": False,
-    "delay_offset": 0.0,
-}
+_FROM_WAVEFORM = dict.fromkeys(("samp_rate", "center_freq", "pri"))
+PLAIN_DEFAULTS = _radar.PLAIN_DEFAULTS | _FROM_WAVEFORM
+RADAR_DEFAULTS = _radar.RADAR_DEFAULTS | _FROM_WAVEFORM | {"channel_gains": None}
 
-RANGES: dict[str, tuple[Any, Any]] = {}
-CHOICES: dict[str, tuple[str, ...]] = {}
+RANGES = _radar.RANGES
+CHOICES: dict[str, tuple[str, ...]] = {
+    "window": ("none", "hann", "hamming", "blackman", "blackmanharris"),
+    "detector": ("os", "ca"),
+}
 
 # What SciPy, NumPy and GNU Radio call the same windows.
 _WINDOW_NAMES = {"boxcar": "none", "rect": "none", "rectangular": "none", "hanning": "hann"}
+_FEWEST_CANCELLED_PULSES = 4
 
 
 @dataclass(frozen=True)
 class Geometry:
-    """What a radar's settings let it see."""
+    """What a radar's settings let it see. The unambiguous speed and angle hold on either side."""
 
     pulses: int
     delays: int
@@ -47,33 +41,77 @@ class Geometry:
     velocity_resolution_mps: float
     unambiguous_velocity_mps: float
     slowest_speed_mps: float
+    channels: int
+    spacing: float
+    unambiguous_angle_deg: float
+    calibrated: bool
 
 
 def window_name(value: Any) -> str:
-    """A window's name as the C++ side spells it."""
+    """A window's name as the radar spells it, from SciPy's, NumPy's or GNU Radio's."""
     name = str(value).strip().lower().replace("-", "").replace("_", "")
     return _WINDOW_NAMES.get(name, name)
 
 
-def typed(defaults: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
-    """Every setting, in the type of its default."""
+def gain_list(gains: Any) -> list[complex]:
+    """Empty for channels that are not calibrated."""
+    array = np.asarray([] if gains is None else gains)
+    if array.dtype.kind not in "iufc" or array.ndim != 1:
+        raise ValueError("channel_gains must be a list of complex numbers, one for each channel")
+    return [complex(gain) for gain in array]
+
+
+def optional_number(name: str, value: Any) -> float | None:
+    return None if value is None else number(name, value)
+
+
+def _typed(name: str, value: Any, default: Any) -> Any:
+    if name == "channel_gains":
+        return gain_list(value)
+    if name == "window":
+        return window_name(value)
+    if default is None:
+        return optional_number(name, value)
+    if isinstance(default, bool):
+        return flag(name, value)
+    if isinstance(default, int):
+        return whole(name, 0 if value is None and default == 0 else value)
+    return number(name, value) if isinstance(default, float) else str(value).lower()
+
+
+def typed(waveform: Waveform, defaults: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
+    """Every setting, in the type of its default, with the waveform's where none is given."""
+    if not isinstance(waveform, Waveform):
+        raise TypeError(f"waveform must be a Waveform, not {type(waveform).__name__}")
     if unknown := given.keys() - defaults.keys():
         raise TypeError(f"unknown setting {min(unknown)!r}; there are {', '.join(defaults)}")
-    settings = {}
-    for name, value in (defaults | given).items():
-        default = defaults[name]
-        if isinstance(default, bool):
-            value = flag(name, value)
-        elif isinstance(default, int):
-            value = whole(name, 0 if value is None and default == 0 else value)
-        elif isinstance(default, float):
-            value = number(name, value)
-        else:
-            value = window_name(value) if name == "window" else str(value).lower()
-        settings[name] = value
-    return settings
+    values = defaults | given
+    return {
+        "samp_rate": waveform.rate(values.pop("samp_rate")),
+        "center_freq": waveform.carrier(values.pop("center_freq")),
+        "pri": waveform.period(values.pop("pri")),
+    } | {name: _typed(name, value, defaults[name]) for name, value in values.items()}
 
 
-def geometry(waveform: Waveform, settings: dict[str, Any]) -> Geometry:
-    """For settings that have been through typed()."""
-    return Geometry(**_radar.describe(waveform, settings))
+def radar_geometry(waveform: Waveform, **settings: Any) -> Geometry:
+    """What the block `radar` would resolve with these keywords."""
+    return Geometry(**_radar.describe(waveform, typed(waveform, RADAR_DEFAULTS, settings)))
+
+
+def fitting_pulses(waveform: Waveform, samples: int, **settings: Any) -> int:
+    """The pulses per interval for a radar with these keywords and only so many samples.
+
+    The default interval is shortened to fit, with a warning. One that was asked for is not.
+    """
+    geometry = radar_geometry(waveform, **settings)
+    wanted, period = geometry.pulses, geometry.period
+    available = max((samples + period - waveform.samples_per_pulse) // period, 0)
+    if available >= wanted:
+        return wanted
+    holds = f"the input holds {available} whole pulse{'' if available == 1 else 's'}"
+    if settings.get("pulses"):
+        raise ValueError(f"pulses is {wanted}, but {holds}")
+    if available < (_FEWEST_CANCELLED_PULSES if (RADAR_DEFAULTS | settings)["clutter"] else 1):
+        raise ValueError(f"{holds}, too few for a map")
+    warnings.warn(f"{holds}; {wanted} would resolve slower targets, such as a walker", stacklevel=2)
+    return int(available)

@@ -25,18 +25,20 @@ def _speed_limit(radar_map: Map, detections: Table | None) -> float:
     limit = max(_SHOWN_SPEED_MPS, _FEWEST_ROWS_EACH_SIDE * step)
     if detections is None or not len(detections):
         peak_row = np.argmax(radar_map.power.max(axis=1))
-        stands_out = radar_map.power.max() > _floor(radar_map.power) * 10 ** (_SURE_SNR_DB / 10)
+        stands_out = radar_map.power.max() > noise_floor(radar_map.power) * 10 ** (
+            _SURE_SNR_DB / 10
+        )
         return float(max(limit, 1.3 * abs(rates[peak_row]) * stands_out))
     sure = detections["snr_db"] >= min(_SURE_SNR_DB, detections["snr_db"].max())
     return float(max(limit, 1.3 * abs(detections["range_rate_mps"][sure]).max()))
 
 
-def _floor(power: NDArray[np.float32]) -> float:
+def noise_floor(power: NDArray[np.float32]) -> float:
     """The mean of the noise from its median, but within 100 dB of the peak."""
     return max(float(np.median(power)) / np.log(2), 1e-10 * float(power.max()), 1e-37)
 
 
-def _edges(centres: NDArray[np.float64]) -> NDArray[np.float64]:
+def cell_edges(centres: NDArray[np.float64]) -> NDArray[np.float64]:
     step = centres[1] - centres[0] if len(centres) > 1 else 1.0
     return np.append(centres, centres[-1] + step) - step / 2
 
@@ -64,10 +66,12 @@ def draw_map(
     rows = np.flatnonzero(abs(radar_map.range_rate_mps) <= limit)
     first, end = rows[0], rows[-1] + 1
     power, rates = _pooled(
-        radar_map.power[first:end], _edges(radar_map.range_rate_mps)[first : end + 1], 0
+        radar_map.power[first:end], cell_edges(radar_map.range_rate_mps)[first : end + 1], 0
     )
-    power, ranges = _pooled(power, _edges(radar_map.range_m), 1)
-    level = 10 * np.log10(np.maximum(power.astype(float) / (noise or _floor(radar_map.power)), 0.1))
+    power, ranges = _pooled(power, cell_edges(radar_map.range_m), 1)
+    level = 10 * np.log10(
+        np.maximum(power.astype(float) / (noise or noise_floor(radar_map.power)), 0.1)
+    )
     image = axes.pcolormesh(
         ranges, rates, level, vmin=0, vmax=top_db or max(level.max(), 20), rasterized=True
     )

@@ -1,8 +1,7 @@
 // Argument types and array shapes are checked in the Python package _radar.
 #include <gnuradio/radcom/radar_processor.h>
-#include <gnuradio/radcom/target_simulator.h>
 
-#include "blocks/radar/messages.h"
+#include "blocks/radar/pipelines.h"
 #include "core/radar/cfar.h"
 #include "core/radar/kernels.h"
 
@@ -19,60 +18,120 @@ namespace
 template <class T>
 using dense = py::array_t<T, py::array::c_style | py::array::forcecast>;
 
-void read(const py::dict& values, map_settings& settings)
+// Calls visit(name, field) for each setting.
+template <class Settings, class Visit>
+void each_field(Settings& settings, Visit&& visit)
 {
-    settings.samp_rate = values["samp_rate"].cast<double>();
-    settings.center_freq = values["center_freq"].cast<double>();
-    settings.pri = values["pri"].cast<int64_t>();
-    settings.pulses = values["pulses"].cast<int64_t>();
-    settings.delays = values["delays"].cast<int64_t>();
-    settings.window = values["window"].cast<std::string>();
+    visit("samp_rate", settings.samp_rate);
+    visit("center_freq", settings.center_freq);
+    visit("pri", settings.pri);
+    visit("pulses", settings.pulses);
+    visit("delays", settings.delays);
+    visit("window", settings.window);
+    if constexpr (std::is_same_v<Settings, delay_doppler_settings>) {
+        visit("form", settings.form);
+        visit("dopplers", settings.dopplers);
+        visit("doppler_step", settings.doppler_step);
+    } else {
+        visit("clutter", settings.clutter);
+        visit("pfa", settings.pfa);
+        visit("detector", settings.detector);
+        visit("keep_static", settings.keep_static);
+        visit("delay_offset", settings.delay_offset);
+        visit("channels", settings.channels);
+        visit("spacing", settings.spacing);
+        visit("channel_gains", settings.channel_gains);
+        visit("focus_track", settings.focus_track);
+        visit("focus_range_m", settings.focus_range_m);
+        visit("threads", settings.threads);
+        visit("live", settings.live);
+    }
 }
 
-delay_doppler_settings plain_settings(const py::dict& values)
+template <class Settings>
+Settings read(const py::dict& values)
 {
-    delay_doppler_settings settings;
-    read(values, settings);
-    settings.form = values["form"].cast<std::string>();
-    settings.dopplers = values["dopplers"].cast<int64_t>();
-    settings.doppler_step = values["doppler_step"].cast<double>();
+    Settings settings;
+    settings.follow_waveform = false;
+    each_field(settings, [&](const char* name, auto& field) {
+        field = py::cast<std::decay_t<decltype(field)>>(values[name]);
+    });
     return settings;
 }
 
-radar_settings sensing_settings(const py::dict& values)
+template <class Settings>
+py::dict defaults()
 {
-    radar_settings settings;
-    read(values, settings);
-    settings.clutter = values["clutter"].cast<bool>();
-    settings.pfa = values["pfa"].cast<double>();
-    settings.detector = values["detector"].cast<std::string>();
-    settings.keep_static = values["keep_static"].cast<bool>();
-    settings.delay_offset = values["delay_offset"].cast<double>();
-    return settings;
+    Settings settings;
+    py::dict values;
+    each_field(settings, [&](const char* name, auto& field) { values[name] = py::cast(field); });
+    return values;
 }
 
-// The messages that the block would publish for these streams.
-template <class Mapper, class Settings>
-std::vector<std::vector<pmt::pmt_t>> process_arrays(const waveform& shape, const Settings& settings,
-                                                    const dense<cfloat>& sent,
-                                                    const dense<cfloat>& echo)
+py::dict ranges()
 {
-    const cfloat* next[] = {sent.data(), echo.data()};
-    const cfloat* const end[] = {sent.data() + sent.size(), echo.data() + echo.size()};
+    using limits = radar_settings;
+    py::dict all;
+    all["pulses"] = std::pair(0, limits::max_pulses);
+    all["delays"] = std::pair(1, limits::max_delays);
+    all["pfa"] = std::pair(limits::min_pfa, limits::max_pfa);
+    all["delay_offset"] = std::pair(-limits::max_delays, limits::max_delays);
+    all["channels"] = std::pair(1, limits::max_channels);
+    all["spacing"] = std::pair(limits::min_spacing, limits::max_spacing);
+    all["threads"] = std::pair(0, limits::max_threads);
+    return all;
+}
+
+using interval_messages = std::vector<std::vector<pmt::pmt_t>>;
+
+// The messages that the block would publish for these streams; `echoes` has a row per channel.
+template <class Pipeline, class Settings, class Prepare>
+interval_messages process_arrays(const waveform& shape, const Settings& settings,
+                                 const dense<cfloat>& sent, const dense<cfloat>& echoes,
+                                 Prepare&& prepare)
+{
+    std::vector<std::pair<const cfloat*, size_t>> streams{{sent.data(), sent.size()}};
+    for (py::ssize_t row = 0; row < echoes.shape(0); row++)
+        streams.emplace_back(echoes.data() + row * echoes.shape(1), echoes.shape(1));
     py::gil_scoped_release released;
-    Mapper mapper(shape, settings);
-    interval_buffer buffer = mapper.make_buffer();
-    std::vector<std::vector<pmt::pmt_t>> messages;
-    for (;; buffer.advance()) {
-        for (const int stream : {interval_buffer::sent, interval_buffer::echo}) {
-            const size_t count = std::min<size_t>(buffer.room(stream), end[stream] - next[stream]);
-            buffer.push(stream, next[stream], count);
-            next[stream] += count;
+    interval_messages messages;
+    Pipeline pipeline(shape, settings, [&](auto all) { messages.push_back(std::move(all)); });
+    prepare(pipeline);
+    interval_cutter cutter = pipeline.make_cutter();
+    interval_buffer& buffer = cutter.buffer();
+    for (;;) {
+        for (int stream = 0; stream < buffer.streams(); stream++) {
+            auto& [next, left] = streams.at(stream);
+            const size_t count = std::min(buffer.room(stream), left);
+            buffer.push(stream, next, count);
+            next += count, left -= count;
         }
         if (!buffer.complete())
-            return messages;
-        messages.push_back(process(mapper, buffer.view()));
+            break;
+        if (cutter.check())
+            pipeline.submit(cutter);
     }
+    pipeline.finish();
+    return messages;
+}
+
+interval_messages sense_arrays(const waveform& shape, const py::dict& values,
+                               const dense<cfloat>& sent, const dense<cfloat>& echoes,
+                               bool spectrograms)
+{
+    auto settings = read<radar_settings>(values);
+    settings.live = false;
+    if (settings.threads == 0 && sent.size() < 2 * geometry(shape, settings).train_samples())
+        settings.threads = 1;
+    return process_arrays<radar_pipeline>(shape, settings, sent, echoes, [&](auto& pipeline) {
+        pipeline.want_spectrograms(spectrograms);
+    });
+}
+
+std::optional<double> echo_lag(const dense<cfloat>& sent, const dense<cfloat>& echo, int period)
+{
+    py::gil_scoped_release released;
+    return echo_search(sent.data(), sent.size(), echo.data(), echo.size(), period).lag();
 }
 
 // A read-only array on the vector's own memory, which it keeps alive.
@@ -100,6 +159,8 @@ py::dict read_message(const pmt::pmt_t& message)
             entries[key] = vector_view(value, py::dtype::of<double>());
         else if (pmt::is_s64vector(value))
             entries[key] = vector_view(value, py::dtype::of<int64_t>());
+        else if (pmt::is_c32vector(value))
+            entries[key] = vector_view(value, py::dtype::of<cfloat>());
         else if (pmt::is_integer(value))
             entries[key] = pmt::to_long(value);
         else if (pmt::is_real(value))
@@ -131,9 +192,9 @@ std::vector<int64_t> cfar_cells(const dense<float>& power, std::array<int, 3> do
 
 py::dict describe(const waveform& shape, const py::dict& values)
 {
-    map_settings settings;
-    read(values, settings);
+    const auto settings = read<radar_settings>(values);
     const geometry layout(shape, settings);
+    const antenna_line antennas(settings.channels, settings.spacing, settings.channel_gains);
     py::dict facts;
     facts["pulses"] = layout.pulses;
     facts["delays"] = layout.delays;
@@ -145,51 +206,11 @@ py::dict describe(const waveform& shape, const py::dict& values)
     facts["velocity_resolution_mps"] = layout.velocity_resolution_mps();
     facts["unambiguous_velocity_mps"] = layout.velocity_resolution_mps() * layout.pulses / 2;
     facts["slowest_speed_mps"] = layout.velocity_resolution_mps() * signal_chain::slowest_rows;
+    facts["channels"] = settings.channels;
+    facts["spacing"] = settings.spacing;
+    facts["unambiguous_angle_deg"] = antennas.unambiguous_angle_deg();
+    facts["calibrated"] = !settings.channel_gains.empty();
     return facts;
-}
-
-using reflector_fields = std::tuple<double, double, cdouble, bool, double>;
-
-std::vector<reflector> reflectors(const std::vector<reflector_fields>& rows)
-{
-    std::vector<reflector> result;
-    for (const auto& [range_m, rate_mps, amplitude, spreading, fluctuation_s] : rows)
-        result.push_back({range_m, rate_mps, amplitude, spreading, fluctuation_s});
-    return result;
-}
-
-void bind_blocks(py::module_& module)
-{
-    py::class_<delay_doppler, gr::block, gr::basic_block, delay_doppler::sptr>(module,
-                                                                               "delay_doppler")
-        .def(py::init([](const waveform& shape, const py::dict& values) {
-            return delay_doppler::make(shape, plain_settings(values));
-        }))
-        .def("_counts", [](const delay_doppler& block) {
-            return std::tuple(block.intervals(), block.discarded_intervals(), block.bad_samples());
-        });
-
-    py::class_<radar_processor, delay_doppler, gr::block, gr::basic_block, radar_processor::sptr>(
-        module, "radar_processor")
-        .def(py::init([](const waveform& shape, const py::dict& values) {
-            return radar_processor::make(shape, sensing_settings(values));
-        }))
-        .def("set_pfa", &radar_processor::set_pfa)
-        .def("set_delay_offset", &radar_processor::set_delay_offset)
-        .def("dropped_detections", &radar_processor::dropped_detections);
-
-    py::class_<target_simulator, gr::block, gr::basic_block, target_simulator::sptr>(
-        module, "target_simulator")
-        .def(py::init([](const std::vector<reflector_fields>& rows, double samp_rate,
-                         double center_freq, double noise_power, uint64_t seed, bool moving) {
-            return target_simulator::make(reflectors(rows), samp_rate, center_freq, noise_power,
-                                          seed, moving);
-        }))
-        .def("_set_reflectors",
-             [](target_simulator& block, const std::vector<reflector_fields>& rows) {
-                 block.set_reflectors(reflectors(rows));
-             })
-        .def("set_noise_power", &target_simulator::set_noise_power, py::arg("noise_power"));
 }
 
 } // namespace
@@ -198,16 +219,41 @@ PYBIND11_MODULE(_radar, module)
 {
     py::module_::import("gnuradio.gr");
     py::module_::import("gnuradio.radcom.bindings._waveform");
-    bind_blocks(module);
+    py::class_<delay_doppler, gr::block, gr::basic_block, delay_doppler::sptr>(module,
+                                                                               "delay_doppler")
+        .def(py::init([](const waveform& shape, const py::dict& values) {
+            return delay_doppler::make(shape, read<delay_doppler_settings>(values));
+        }))
+        .def("_set_center_freq", &delay_doppler::set_center_freq)
+        .def("center_freq", &delay_doppler::center_freq)
+        .def("_counts", [](const delay_doppler& block) {
+            return std::tuple(block.intervals(), block.discarded_intervals(), block.bad_samples());
+        });
+
+    py::class_<radar_processor, delay_doppler, gr::block, gr::basic_block, radar_processor::sptr>(
+        module, "radar_processor")
+        .def(py::init([](const waveform& shape, const py::dict& values) {
+            return radar_processor::make(shape, read<radar_settings>(values));
+        }))
+        .def("set_pfa", &radar_processor::set_pfa)
+        .def("set_delay_offset", &radar_processor::set_delay_offset)
+        .def("set_channel_gains", &radar_processor::set_channel_gains)
+        .def("set_focus", &radar_processor::set_focus)
+        .def("dropped_detections", &radar_processor::dropped_detections)
+        .def("skipped_intervals", &radar_processor::skipped_intervals);
+
     module.def("map_arrays", [](const waveform& shape, const py::dict& values,
-                                const dense<cfloat>& sent, const dense<cfloat>& echo) {
-        return process_arrays<plain_mapper>(shape, plain_settings(values), sent, echo);
+                                const dense<cfloat>& sent, const dense<cfloat>& echoes) {
+        return process_arrays<map_pipeline>(shape, read<delay_doppler_settings>(values), sent,
+                                            echoes, [](auto&) {});
     });
-    module.def("sense_arrays", [](const waveform& shape, const py::dict& values,
-                                  const dense<cfloat>& sent, const dense<cfloat>& echo) {
-        return process_arrays<sensor>(shape, sensing_settings(values), sent, echo);
-    });
+    module.def("sense_arrays", &sense_arrays);
+    module.def("echo_lag", &echo_lag);
     module.def("read_message", &read_message);
     module.def("cfar_cells", &cfar_cells);
     module.def("describe", &describe);
+    module.attr("PLAIN_DEFAULTS") = defaults<delay_doppler_settings>();
+    module.attr("RADAR_DEFAULTS") = defaults<radar_settings>();
+    module.attr("RANGES") = ranges();
+    module.attr("MAX_CELLS") = map_settings::max_cells;
 }
