@@ -1,7 +1,11 @@
 """`radcom radar`, and the sink that writes its files."""
 
+import json
+import re
+
 import numpy as np
 import pytest
+import world_model as world
 from gnuradio import blocks, gr, radcom
 from gnuradio.radcom import plots, recordings
 from radar_reference import METRES_PER_SAMPLE, MPS_PER_HZ, WAVEFORM, direct_map, run_to_end
@@ -105,3 +109,54 @@ def test_the_picture_has_physical_axes_and_marks_the_detections(recorded):
     np.testing.assert_allclose(marks.get_offsets()[0], peak, atol=4)
     assert ("(m)" in axes.get_xlabel(), "(m/s)" in axes.get_ylabel()) == (True, True)
     assert "dB" in colour_bar.get_ylabel()
+
+
+def record(folder, sent, echo):
+    for name, samples in (("tx", sent), ("é cho", echo)):
+        channels = len(np.atleast_2d(samples))
+        with recordings.Writer(folder / name, 20e6, 5.8e9, WAVEFORM, 256, channels) as writer:
+            writer.write(samples)
+
+
+@pytest.mark.parametrize("late", [40_000, -40_000, 300_001])
+def test_an_echo_that_starts_late_or_early_is_found(radcom_command, tmp_path, late):
+    sent = world.train(768)
+    echo = world.echo(sent, objects=world.point(300, -40, -10))
+    record(tmp_path, sent, np.r_[world.noise(late, 0), echo] if late > 0 else echo[-late:])
+    report = radcom_command(*RADAR, "--pulses", 256, "--json").report
+    assert report["echo_offset"] == late
+    assert [f"{abs(late):,} samples" in warning for warning in report["warnings"]] == [True]
+    assert report["detections"] == report["intervals"] >= 2
+    # The model's leakage is 0.3 samples late, and ranges count from it.
+    expected = 300 - 0.3 * METRES_PER_SAMPLE
+    assert report["strongest"]["range_m"] == pytest.approx(expected, abs=1.5)
+
+
+def test_an_echo_of_other_pulses_is_named(radcom_command, tmp_path):
+    sent, other = world.train(256), world.train(256, seed=2)
+    other[: 20 * 256] = sent[: 20 * 256]  # as a preamble and a header would be
+    record(tmp_path, sent, world.echo(other))
+    assert "do not match" in radcom_command(*RADAR, "--pulses", 256).stderr
+
+
+def test_channels_give_calibrated_angles_and_every_picture(radcom_command, tmp_path):
+    sent, gains = world.train(4 * 256), np.array([[1], [0.5j], [-2]], np.complex64)
+    movers = world.at_angle(world.point(300, -40, -5), 20)
+    movers += world.at_angle(world.point(150, 30, -10), -35)
+    record(tmp_path, sent, (world.echo(sent, objects=movers, channels=3) * gains)[::-1])
+    options = (*RADAR, "--pulses", 256, "--rx-channels", 2, 1, 0)
+    report = radcom_command(*options, "--known-angle", 20, "--focus-range-m", 300, "--json").report
+    assert {path.name for path in (tmp_path / "out").iterdir()} == set(radcom.radar_file_sink.NAMES)
+    assert [track["angle_deg"] for track in report["tracks"]] == pytest.approx([20, -35], abs=1)
+    assert read_table(tmp_path / "out/tracks.csv").dtype.names[-2:] == ("x_m", "y_m")
+    assert json.loads((tmp_path / "out/summary.json").read_text())["version"] == 2
+    stored = radcom.Spectrogram.load(tmp_path / "out/spectrogram.npy")
+    assert stored.range_rate_mps[stored.power.sum(axis=0).argmax()] == pytest.approx(-40, abs=4)
+    moved = read_table(tmp_path / "out/displacement.csv")["displacement_mm"]
+    np.testing.assert_allclose(moved, stored.displacement_mm(), atol=1e-6)
+
+    again = radcom_command(*options, "--channel-gains", *report["channel_gains"])
+    assert re.search(r"track 2: .* -3[45]\.\d degrees", again.stdout)
+    assert "NOT CALIBRATED" not in again.stdout
+    assert not (tmp_path / "out/displacement.csv").exists()
+    assert "NOT CALIBRATED" in radcom_command(*options).stdout

@@ -1,44 +1,147 @@
 """Turn recordings of the pulses sent and of their echo into maps, detections and tracks.
 
-The recordings must be aligned sample by sample, with the first pulse at sample 0.
-Writes maps.npy, detections.csv, tracks.csv and map.png.
+An echo that starts late or early is lined up by its direct path. Several channels give angles.
+Writes maps.npy, detections.csv, tracks.csv, summary.json, a spectrogram, and pictures.
 """
 
+import cmath
+import math
 import warnings
+from typing import Any
 
-from radcom_cli import radar_options, shared_options, values
-from radcom_cli.options import Option
+from gnuradio import gr, radcom
+from gnuradio.radcom import recordings
+from gnuradio.radcom.limits import RANGES
+
+from radcom_cli import radar_options, radar_output, recording_input, shared_options, values
+from radcom_cli.options import Option, UsageError
 from radcom_cli.progress_bar import progress
 from radcom_cli.result import Result
 from radcom_cli.settings import Settings
 
-OPTIONS = [
-    Option("tx", values.path, "recording of the pulses sent", required=True, metavar="REC"),
-    Option("rx", values.path, "recording of the echo", required=True, metavar="REC"),
-    Option("out", values.path, "folder for the results", required=True, metavar="DIR"),
-    *radar_options.OPTIONS,
-    Option(
-        "delay_offset",
-        values.number(-(1 << 14), 1 << 14),
-        "the hardware's delay in samples, taken off every range",
-        0.0,
-    ),
-    Option("rx_channel", values.integer(0, 1023), "channel of the echo's recording", 0),
-    shared_options.FORMAT,
+_CHANNEL = values.integer(0, 1023)
+_GAIN_SIZE, _GAIN_DEGREES = values.number(1e-3, 1e3), values.number(-360, 360)
+_CALIBRATION_INTERVALS = 4
+# Noise alone does not reach this on any map.
+_SURE_SNR_DB = 16
+
+
+def _gain(value: object) -> complex:
+    size, _, degrees = str(value).partition("@")
+    return cmath.rect(_GAIN_SIZE(size), math.radians(_GAIN_DEGREES(degrees or 0)))
+
+
+TX = Option("tx", values.path, "recording of the pulses sent", required=True, metavar="REC")
+RX = Option("rx", values.path, "recording of the echo", required=True, metavar="REC")
+OUT = Option("out", values.path, "folder for the results", required=True, metavar="DIR")
+DELAY_OFFSET = shared_options.real(
+    "delay_offset", "the hardware's delay in samples, taken off every range"
+)
+ECHO_OFFSET = Option(
+    "echo_offset",
+    values.integer(-(2**40), 2**40),
+    "samples by which the echo starts late; by default found from the direct path",
+)
+RX_CHANNEL = Option("rx_channel", _CHANNEL, "channel of the echo's recording", 0)
+RX_CHANNELS = Option(
+    "rx_channels", values.many(_CHANNEL), "several channels, in their order along the antenna line"
+)
+CHANNEL_GAINS = Option(
+    "channel_gains",
+    values.many(values.Kind(_gain, "SIZE@DEGREES")),
+    "each channel's gain, such as 1 0.9@-35, to calibrate angles",
+)
+KNOWN_ANGLE = Option(
+    "known_angle",
+    values.number(-90, 90),
+    "measure the channels' gains on the strongest path, or on the target at --focus-range-m, "
+    "which lies at this angle; 0 for a splitter",
+    metavar="DEGREES",
+)
+OPTIONS: list[Option[Any]] = [
+    *(TX, RX, OUT, *radar_options.OPTIONS, DELAY_OFFSET, ECHO_OFFSET),
+    *(RX_CHANNEL, RX_CHANNELS, CHANNEL_GAINS, KNOWN_ANGLE),
+    *(*recording_input.OPTIONS, recording_input.TX_FORMAT),
 ]
 
 
-def run(settings: Settings) -> Result:
-    from gnuradio import gr, radcom
+def _channels(settings: Settings, rx: recordings.Recording) -> list[int]:
+    several = settings[RX_CHANNELS]
+    if several and settings.given(RX_CHANNEL.name):
+        raise UsageError("give --rx-channel or --rx-channels, not both")
+    option, chosen = (RX_CHANNELS, several) if several else (RX_CHANNEL, [settings[RX_CHANNEL]])
+    if max(chosen) >= rx.channels:
+        raise ValueError(f"{option.name} must be below {rx.channels} for {rx.path!r}")
+    most = RANGES["channels"][1]
+    if len(set(chosen)) < len(chosen) or len(chosen) > most:
+        raise ValueError(f"rx_channels must be at most {most} channels, all different")
+    return chosen
 
-    tx, rx = settings.open_recording(settings.tx), settings.open_recording(settings.rx)
-    if settings.rx_channel >= rx.channels:
-        raise ValueError(f"rx_channel must be below {rx.channels} for {rx.path!r}")
-    sent, echo = settings.source(tx, [0]), settings.source(rx, [settings.rx_channel])
+
+def _line_up(settings: Settings, lag: float | None) -> tuple[int, float]:
+    """The samples by which the echo starts late, and the delay that is left to take off ranges."""
+    stated, delay = settings[ECHO_OFFSET], settings[DELAY_OFFSET]
+    delays = settings[radar_options.DELAYS]
+    if stated is not None or lag is None or -1 < lag < delays:
+        return stated or 0, delay
+    late = round(lag)
+    warnings.warn(
+        f"the echo starts {abs(late):,} samples {'late' if late > 0 else 'early'}, by its "
+        "strongest path; ranges count from that path, unless you give --echo-offset",
+        stacklevel=1,
+    )
+    stated_path = settings.given(DELAY_OFFSET.name) and abs(delay - late) < delays
+    return late, (delay if stated_path else lag) - late
+
+
+def _gains(
+    settings: Settings, sent: recordings.source, echo: recordings.source, delay_offset: float
+) -> Any:
+    ways = [way.flag for way in (CHANNEL_GAINS, KNOWN_ANGLE) if settings.given(way.name)]
+    channels = len(settings[RX_CHANNELS] or ())
+    if len(ways) > 1:
+        raise UsageError(f"give {ways[0]} or {ways[1]}, not both")
+    if ways and channels < 2:
+        raise UsageError(f"{ways[0]} needs two or more --rx-channels")
+    angle = settings[KNOWN_ANGLE]
+    if angle is None:
+        return settings[CHANNEL_GAINS]
+    count = _CALIBRATION_INTERVALS * radar_options.interval_samples(settings)
+    return radcom.channel_gains(
+        settings.waveform(),
+        sent.read(0, count),
+        echo.read(0, count),
+        angle,
+        settings[radar_options.FOCUS_RANGE_M],
+        channels=channels,
+        delay_offset=delay_offset,
+        **radar_options.keywords(settings),
+    )
+
+
+def run(settings: Settings) -> Result:
+    tx = recording_input.open_recording(settings, settings[TX], sent=True)
+    rx = recording_input.open_recording(settings, settings[RX])
+    channels, period = _channels(settings, rx), settings.waveform().period()
+    sent = recording_input.source(settings, tx, [0])
+    echo = recording_input.source(settings, rx, channels)
+    # Bad settings are refused before the search, which takes a second when nothing matches.
+    radar_options.interval_samples(settings)
+    searched = settings[ECHO_OFFSET] is None
+    lag = radcom.echo_offset(settings.waveform(), sent, echo) if searched else None
+    late, delay_offset = _line_up(settings, lag)
+    if late:
+        first_sent = -(min(late, 0) // period) * period
+        sent = recording_input.source(settings, tx, [0], start=first_sent)
+        echo = recording_input.source(settings, rx, channels, start=first_sent + late)
+
     samples = min(sent.samples, echo.samples)
-    radar = radar_options.make_radar(settings, samples, delay_offset=settings.delay_offset)
-    interval = radar.geometry.pulses * radar.geometry.period
-    if abs(sent.samples - echo.samples) >= interval:
+    gains = _gains(settings, sent, echo, delay_offset)
+    radar = radar_options.make_radar(
+        settings, samples, delay_offset=delay_offset, channels=len(channels), channel_gains=gains
+    )
+    interval = radar.geometry.pulses * period
+    if abs(sent.samples - echo.samples) >= interval + abs(late):
         warnings.warn(
             f"{tx.path!r} has {sent.samples} samples and {rx.path!r} has {echo.samples}; "
             "stopping at the end of the shorter",
@@ -47,23 +150,44 @@ def run(settings: Settings) -> Result:
 
     flowgraph = gr.top_block("radar")
     flowgraph.connect(sent, (radar, 0))
-    flowgraph.connect(echo, (radar, 1))
-    with radar_options.RadarOutput(settings, settings.out, radar) as output:
+    for port in range(len(channels)):
+        flowgraph.connect((echo, port), (radar, 1 + port))
+    invalid_before = tx.invalid_samples + rx.invalid_samples
+    with radar_options.RadarOutput(settings, settings[OUT], radar) as output:
         output.connect(flowgraph)
         with progress(samples, "samples") as bar:
             if not radcom.run(flowgraph, lambda: bar.update_to(min(sent.position, samples))):
                 raise KeyboardInterrupt
 
     report = output.report()
-    report["bad_samples"] += tx.invalid_samples + rx.invalid_samples
+    report["bad_samples"] += tx.invalid_samples + rx.invalid_samples - invalid_before
+    report["unused_samples"] = max(samples - report["intervals"] * interval, 0)
+    report |= {"echo_offset": late, "strongest_path_samples": lag, "out": settings[OUT]}
+    if gains is not None:
+        degrees = [math.degrees(cmath.phase(gain)) for gain in gains]
+        report["channel_gains"] = [
+            f"{abs(g):.4g}@{d:.1f}" for g, d in zip(gains, degrees, strict=True)
+        ]
     if report["discarded_intervals"]:
         warnings.warn(
             f"gaps in the recording cut short {report['discarded_intervals']} intervals",
             stacklevel=1,
         )
-    unused = max(samples - report["intervals"] * interval, 0)
-    lines = [output.text()]
-    if unused:
-        lines.append(f"Left over: {unused} samples, less than one interval")
-    lines.append(f"Wrote {', '.join(report['files'])} in {settings.out}")
-    return Result(report | {"unused_samples": unused, "out": settings.out}, "\n".join(lines))
+    strongest = report["strongest"]
+    if searched and lag is None and not (strongest and strongest["snr_db"] > _SURE_SNR_DB):
+        warnings.warn(
+            f"{tx.path!r} and {rx.path!r} do not match: the echo has no path from these pulses. "
+            "Are they of one run, at one rate and carrier? If it is far off, give --echo-offset",
+            stacklevel=1,
+        )
+    return Result(report, _describe(report))
+
+
+def _describe(report: dict[str, Any]) -> str:
+    lines = [radar_output.describe(report)]
+    if "channel_gains" in report:
+        lines.append(f"Calibrated with --channel-gains {' '.join(report['channel_gains'])}")
+    if report["unused_samples"]:
+        lines.append(f"Left over: {report['unused_samples']} samples")
+    lines.append(f"Wrote {', '.join(report['files'])} in {report['out']}")
+    return "\n".join(lines)
