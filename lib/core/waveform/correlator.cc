@@ -24,15 +24,19 @@ correlator::correlator(const waveform& shape) : d_shape(shape)
     const auto basis = [&](int tone, double k) {
         return phasor((origin - shape.tone_frequency(tone)) * k / length);
     };
-    const int stride = padded(2 * tones), half = (length + 1) / 2;
+    const int stride = padded(tones), half = (length + 1) / 2;
     const double centre = 0.5 * (length - 1);
+    d_table.resize(2 * half * stride);
     for (int k = 0; k < half; ++k)
-        for (int tone = 0; tone < stride / 4; ++tone) {
+        for (int tone = 0; tone < stride / 2; ++tone) {
             // The middle sample of an odd length is its own mirror, and so is summed twice.
             const cfloat value = k == centre ? 0.5f : basis(tone, k - centre);
-            d_table.insert(d_table.end(), {value.real(), value.real(), value.imag(), value.imag()});
+            float* const pair = &d_table[2 * (k * stride + tone)];
+            pair[0] = pair[1] = value.real();
+            pair[stride] = value.imag();
+            pair[stride + 1] = -value.imag();
         }
-    d_centres.resize(stride / 2);
+    d_centres.resize(padded(2 * tones) / 2);
     for (int tone = 0; tone < tones; ++tone)
         d_centres[tone] = basis(tone, centre) / float(length);
     d_scratch.resize(2 * subpulses_at_once * (length / 2 + max_lanes));

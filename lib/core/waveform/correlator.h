@@ -16,7 +16,8 @@ constexpr int max_antennas = 16;
 // need only the sum and the difference of mirrored samples.
 struct tone_table {
     int tones, length;
-    // Per sample of the first half, a padded row with cosine, cosine, sine, sine for each low tone.
+    // Per sample of the first half, two padded rows over the low tones: cosine, cosine for each,
+    // then sine, -sine.
     const float* values;
     const cfloat* centres; // each tone's conjugate at the centre, over the length
     cfloat* scratch;       // 2 * subpulses_at_once * (length / 2 + max_lanes)

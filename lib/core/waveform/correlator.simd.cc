@@ -6,7 +6,7 @@ namespace gr::radcom::RADCOM_ISA
 namespace
 {
 
-constexpr int pairs = lanes / 2;
+constexpr int pairs = lanes / 2, cache_line_samples = 8;
 
 RADCOM_INLINE void put(vfloat value, vfloat weights, bool add, cfloat* out, int floats)
 {
@@ -25,16 +25,16 @@ RADCOM_INLINE vfloat load_mirrored(const cfloat* subpulse, int length, int k)
     return gather_pairs([&](int i) { return subpulse + vmax(length - 1 - i, 0); });
 }
 
-// Two vectors of complex numbers, taken by turns.
+// Where all the tones fit in one vector, the low ones fill only half of it. Sums and differences
+// then go side by side, two vectors of complex numbers taken by turns, which halves the products.
 constexpr int zip_low(int i) { return i / 2 % 2 * lanes + i / 4 * 2 + i % 2; }
 constexpr int zip_high(int i) { return zip_low(i) + pairs; }
 
-// From sums with a cosine (c) and a sine (s), four lanes per tone: c + j s for the low tones in the
-// first half of a vector, and c - j s for their mirrors in the second.
+// From four lanes per low tone, even part and odd: the low tones, and then their mirrors.
 constexpr int quad_of(int i) { return 4 * (i < pairs ? i / 2 : pairs - 1 - i / 2); }
-constexpr int cosine_lane(int i) { return quad_of(i) + i % 2; }
-constexpr int sine_lane(int i) { return quad_of(i) + 3 - i % 2; }
-constexpr int sine_sign(int i) { return (i % 2 == (i < pairs)) * lanes + i; }
+constexpr int even_lane(int i) { return quad_of(i) + i % 2; }
+constexpr int odd_lane(int i) { return quad_of(i) + 3 - i % 2; }
+constexpr int by_halves(int i) { return (i >= pairs) * lanes + i; }
 
 RADCOM_INLINE vfloat splat_quad(const cfloat* values)
 {
@@ -47,68 +47,86 @@ RADCOM_INLINE vfloat splat_quad(const cfloat* values)
 #endif
 }
 
-// For each vector of samples in turn, for each subpulse: sum, difference, sum, difference...
-template <int Subpulses>
-RADCOM_INLINE void fold(const cfloat* samples, int length, int pulse_length, cfloat* folded)
+// For each vector of samples in turn, for each subpulse: the sums and the differences.
+template <int Subpulses, bool Zipped>
+RADCOM_INLINE void fold(const tone_table& table, const cfloat* samples)
 {
+    const int length = table.length, pulse_length = table.tones * length;
+    cfloat* folded = table.scratch;
     for (int k = 0; 2 * k < length; k += pairs)
 #pragma GCC unroll 8
         for (int i = 0; i < Subpulses; ++i, folded += 2 * pairs) {
             const cfloat* subpulse = samples + i * length;
             // Later pulses usually follow; a prefetch past the end does no harm.
-            __builtin_prefetch(subpulse + 4 * pulse_length + 2 * k, 0, 2);
-            __builtin_prefetch(subpulse + 4 * pulse_length + 2 * k + pairs, 0, 2);
+            for (int at = 0; at < 2 * pairs; at += cache_line_samples)
+                __builtin_prefetch(subpulse + 4 * pulse_length + 2 * k + at, 0, 2);
             const vfloat early = load_first(subpulse + k, 2 * length);
             const vfloat late = load_mirrored(subpulse, length, k);
-            store(folded, shuffle<zip_low>(early + late, early - late));
-            store(folded + pairs, shuffle<zip_high>(early + late, early - late));
+            const vfloat sums = early + late, differences = early - late;
+            store(folded, Zipped ? shuffle<zip_low>(sums, differences) : sums);
+            store(folded + pairs, Zipped ? shuffle<zip_high>(sums, differences) : differences);
         }
-}
-
-// Several subpulses at once share each table row, and hide the latency of the sums.
-template <int Subpulses>
-RADCOM_INLINE void correlate_subpulses(const tone_table& table, const cfloat* samples,
-                                       const cfloat* weights, bool add, cfloat* out)
-{
-    const int tones = table.tones, half = (table.length + 1) / 2, stride = padded(2 * tones);
-    fold<Subpulses>(samples, table.length, tones * table.length, table.scratch);
 
     // Makes the compiler broadcast from memory, which is free, and not by shuffling registers.
     asm volatile("" ::: "memory");
+}
 
-    // Rows have margins, since the last low tones and their mirrors may overlap or overrun.
-    constexpr int row_size = max_direct_tones + 2 * pairs;
-    alignas(64) float rows[Subpulses][2 * row_size];
-    for (int low = 0; 2 * low < tones; low += pairs / 2) {
-        vfloat sums[Subpulses];
+// Rows have margins, since the last low tones and their mirrors may overlap or overrun.
+using tone_row = float[2 * (max_direct_tones + 2 * pairs)];
+
+// The even and odd parts of a vector of low tones give those tones and their mirrors.
+template <int Subpulses, bool Zipped>
+RADCOM_INLINE void sum_tones(const tone_table& table, int low, tone_row* rows)
+{
+    const int tones = table.tones, stride = padded(tones);
+    vfloat even[Subpulses], odd[Subpulses];
 #pragma GCC unroll 8
-        for (int i = 0; i < Subpulses; ++i)
-            sums[i] = vfloat{};
+    for (int i = 0; i < Subpulses; ++i)
+        even[i] = odd[i] = vfloat{};
 #pragma GCC unroll 8
-        for (int k = 0; k < half; ++k) {
-            const vfloat basis = load(table.values + k * stride + 4 * low);
-            const cfloat* folded =
-                table.scratch + 2 * ((k & -pairs) * Subpulses + (k & (pairs - 1)));
+    for (int k = 0; k < (table.length + 1) / 2; ++k) {
+        const vfloat cosines = load(table.values + 2 * k * stride + 2 * low);
+        const vfloat sines = load(table.values + (2 * k + 1) * stride + 2 * low);
+        const cfloat* folded =
+            table.scratch + 2 * (k & -pairs) * Subpulses + (1 + Zipped) * (k & (pairs - 1));
 #pragma GCC unroll 8
-            for (int i = 0; i < Subpulses; ++i)
-                sums[i] += splat_quad(folded + 2 * i * pairs) * basis;
-        }
-#pragma GCC unroll 8
-        for (int i = 0; i < Subpulses; ++i) {
-            const vfloat cells =
-                shuffle<cosine_lane>(sums[i], sums[i]) +
-                shuffle<sine_lane>(sums[i], sums[i]) * shuffle<sine_sign>(splat(-1), splat(1));
-            float* const row = rows[i] + lanes;
-            if (tones == pairs) {
-                store(row, cells);
-                continue;
+        for (int i = 0; i < Subpulses; ++i, folded += 2 * pairs)
+            if (Zipped) {
+                even[i] += splat_quad(folded) * shuffle<zip_low>(cosines, sines);
+            } else {
+                even[i] += splat_pair(folded) * cosines;
+                odd[i] += splat_pair(folded + pairs) * sines;
             }
-            std::memcpy(row + 2 * low, &cells, sizeof cells / 2);
-            std::memcpy(row + 2 * (tones - low) - pairs,
-                        reinterpret_cast<const float*>(&cells) + pairs, sizeof cells / 2);
+    }
+#pragma GCC unroll 8
+    for (int i = 0; i < Subpulses; ++i) {
+        float* const row = rows[i] + lanes;
+        if (Zipped) {
+            const vfloat cells =
+                shuffle<even_lane>(even[i], even[i]) +
+                shuffle<odd_lane>(even[i], even[i]) * shuffle<by_halves>(splat(1), splat(-1));
+            store(row, cells);
+            if (tones < pairs)
+                std::memcpy(row + 2 * tones - pairs, reinterpret_cast<const float*>(&cells) + pairs,
+                            sizeof cells / 2);
+        } else {
+            const vfloat turned = shuffle<lane::partner>(odd[i], odd[i]), high = even[i] - turned;
+            store(row + 2 * (tones - low - pairs), shuffle<mirrored>(high, high));
+            store(row + 2 * low, even[i] + turned);
         }
     }
+}
 
+// Several subpulses at once share each table row, and hide the latency of the sums.
+template <int Subpulses, bool Zipped>
+RADCOM_INLINE void correlate_subpulses(const tone_table& table, const cfloat* samples,
+                                       const cfloat* weights, bool add, cfloat* out)
+{
+    const int tones = table.tones;
+    fold<Subpulses, Zipped>(table, samples);
+    alignas(64) tone_row rows[Subpulses];
+    for (int low = 0; 2 * low < tones; low += pairs)
+        sum_tones<Subpulses, Zipped>(table, low, rows);
     for (int tone = 0; tone < tones; tone += pairs) {
         const int floats = 2 * (tones - tone);
         const vfloat weight =
@@ -120,16 +138,19 @@ RADCOM_INLINE void correlate_subpulses(const tone_table& table, const cfloat* sa
     }
 }
 
+template <bool Zipped>
 RADCOM_INLINE void correlate_pulse(const tone_table table, const cfloat* samples,
                                    const cfloat* weights, bool add, cfloat* out)
 {
-    const int tones = table.tones, length = table.length;
-    int first = 0;
-    for (; first + subpulses_at_once <= tones; first += subpulses_at_once)
-        correlate_subpulses<subpulses_at_once>(table, samples + first * length, weights, add,
-                                               out + first * tones);
-    for (; first < tones; ++first)
-        correlate_subpulses<1>(table, samples + first * length, weights, add, out + first * tones);
+    // Two sums for each subpulse must fit in the registers, of which AVX-512 has twice as many.
+    constexpr int at_once = lanes == 16 ? subpulses_at_once : subpulses_at_once / 2;
+    const int tones = table.tones, length = table.length, grouped = tones / at_once * at_once;
+    for (int first = 0; first < grouped; first += at_once)
+        correlate_subpulses<at_once, Zipped>(table, samples + first * length, weights, add,
+                                             out + first * tones);
+    for (int first = grouped; first < tones; ++first)
+        correlate_subpulses<1, Zipped>(table, samples + first * length, weights, add,
+                                       out + first * tones);
 }
 
 } // namespace
@@ -139,13 +160,15 @@ void correlate_centred(const tone_table& table, const cfloat* samples, const cfl
 {
     // The same code with the most used sizes as constants, which unrolls all its loops.
     if (table.tones == 8 && table.length == 16)
-        correlate_pulse({8, 16, table.values, table.centres, table.scratch}, samples, weights, add,
+        correlate_pulse<8 <= pairs>({8, 16, table.values, table.centres, table.scratch}, samples, weights, add,
                         out);
     else if (table.tones == 16 && table.length == 32)
-        correlate_pulse({16, 32, table.values, table.centres, table.scratch}, samples, weights, add,
+        correlate_pulse<false>({16, 32, table.values, table.centres, table.scratch}, samples, weights, add,
                         out);
+    else if (table.tones <= pairs)
+        correlate_pulse<true>(table, samples, weights, add, out);
     else
-        correlate_pulse(table, samples, weights, add, out);
+        correlate_pulse<false>(table, samples, weights, add, out);
 }
 
 void weigh_bins(const cfloat* bins, int step, const cfloat* weights, int count, bool add,
