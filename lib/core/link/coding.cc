@@ -30,14 +30,6 @@ void with_codeword(byte_string& block, size_t strand, size_t strands, Action act
 
 } // namespace
 
-uint64_t splitmix::next()
-{
-    uint64_t word = d_state += 0x9e3779b97f4a7c15;
-    word = (word ^ word >> 30) * 0xbf58476d1ce4e5b9;
-    word = (word ^ word >> 27) * 0x94d049bb133111eb;
-    return word ^ word >> 31;
-}
-
 void splitmix::scramble(byte_string& bytes)
 {
     uint64_t word = 0;

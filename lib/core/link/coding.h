@@ -1,6 +1,8 @@
 // The byte-level codes of the frame format.
 #pragma once
 
+#include "core/dsp/splitmix.h"
+
 #include <cstddef>
 #include <cstdint>
 #include <vector>
@@ -10,12 +12,12 @@ namespace gr::radcom
 
 using byte_string = std::vector<uint8_t>;
 
-// SplitMix64: the format's one source of pseudo-random numbers.
+// The formats' one source of pseudo-random numbers.
 class splitmix
 {
 public:
-    explicit splitmix(uint64_t seed) : d_state(seed) {}
-    uint64_t next();
+    explicit splitmix(uint64_t seed) : d_generator{seed} {}
+    uint64_t next() { return d_generator(); }
     int below(int limit) { return (next() >> 32) * limit >> 32; }
 
     // Sets `order` to the numbers below `count`, shuffled.
@@ -25,7 +27,7 @@ public:
     void scramble(byte_string& bytes);
 
 private:
-    uint64_t d_state;
+    splitmix64 d_generator;
 };
 
 // Numbers have their most significant byte first.

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <volk/volk.h>
 
 namespace gr::radcom
 {
@@ -26,6 +27,14 @@ int read_gray(const uint8_t*& bits, int count)
     while (count--)
         value = value << 1 | ((value & 1) ^ *bits++);
     return value;
+}
+
+float energy_of(const cfloat* cells, int count)
+{
+    const float* const values = reinterpret_cast<const float*>(cells);
+    float energy;
+    volk_32f_x2_dot_prod_32f(&energy, values, values, 2 * count);
+    return energy;
 }
 
 } // namespace
@@ -99,32 +108,29 @@ void pulse_labels::gather(const received_pulse& received, splitmix& random, size
     draw(random);
     const int tones = d_shape.tones();
     const cfloat* const all = received.cells ? received.cells : cells_of(received.symbol);
-    // Doubles, because the square of a finite float may not be one.
-    double energy = 0;
-    for (int subpulse = 0; subpulse < tones; ++subpulse) {
-        double row = 0;
-        for (const cfloat* cell = all + subpulse * tones; cell < all + (subpulse + 1) * tones;
-             ++cell)
-            row += double(cell->real()) * cell->real() + double(cell->imag()) * cell->imag();
-        energy += row;
-    }
-    const double most = d_greatest_likelihood / std::sqrt(energy / tones);
-    const double scale = received.cells ? std::min(2 / double(received.noise), most)
-                                        : most * decided_margin / greatest_margin;
-    // A pulse with values that are not finite, or with nothing in it, is erased.
-    const bool usable = energy < 1e76 && scale > 0 && scale < 1e37;
-
+    const float energy = energy_of(all, tones * tones);
+    const float most = d_greatest_likelihood / std::sqrt(energy / tones);
+    const float scale = received.cells ? std::min(2 / received.noise, most)
+                                       : most * decided_margin / greatest_margin;
     float* out = cells + batched_index(pulse, 0, d_cell_floats);
-    for (const section& part : d_sections)
-        for (int subpulse = part.first; subpulse < part.first + part.size; ++subpulse) {
-            const cfloat factor =
-                std::conj(d_points[d_turns[subpulse]]) * float(usable ? scale / M_LN2 : 0);
-            for (int i = part.first; i < part.first + part.size; ++i, out += 2 * max_lanes) {
-                const cfloat cell = usable ? all[subpulse * tones + d_tones[i]] * factor : 0;
+    // A pulse with values that are not finite, or with nothing in it, is erased.
+    if (!(std::isfinite(energy) && scale > 0 && scale < 1e20f)) {
+        for (int i = 0; i < d_cell_floats; ++i)
+            out[i * max_lanes] = 0;
+        return;
+    }
+    for (const section& part : d_sections) {
+        const int size = part.size, *const own_tones = &d_tones[part.first];
+        for (int subpulse = part.first; subpulse < part.first + size; ++subpulse) {
+            const cfloat factor = std::conj(d_points[d_turns[subpulse]]) * (scale / float(M_LN2));
+            const cfloat* const row = all + subpulse * tones;
+            for (int i = 0; i < size; ++i, out += 2 * max_lanes) {
+                const cfloat cell = row[own_tones[i]] * factor;
                 out[0] = cell.real();
                 out[max_lanes] = cell.imag();
             }
         }
+    }
 }
 
 void pulse_labels::demap(size_t pulses, const float* cells, const float* priors, float* ratios)

@@ -160,11 +160,11 @@ void correlate_centred(const tone_table& table, const cfloat* samples, const cfl
 {
     // The same code with the most used sizes as constants, which unrolls all its loops.
     if (table.tones == 8 && table.length == 16)
-        correlate_pulse<8 <= pairs>({8, 16, table.values, table.centres, table.scratch}, samples, weights, add,
-                        out);
+        correlate_pulse<8 <= pairs>({8, 16, table.values, table.centres, table.scratch}, samples,
+                                    weights, add, out);
     else if (table.tones == 16 && table.length == 32)
-        correlate_pulse<false>({16, 32, table.values, table.centres, table.scratch}, samples, weights, add,
-                        out);
+        correlate_pulse<false>({16, 32, table.values, table.centres, table.scratch}, samples,
+                               weights, add, out);
     else if (table.tones <= pairs)
         correlate_pulse<true>(table, samples, weights, add, out);
     else

@@ -14,6 +14,8 @@ namespace gr::radcom
 constexpr int max_soft_tones = 16;
 // The most that demap_labels takes; its work per subpulse doubles with each tone.
 constexpr int max_labelled_tones = 8;
+// No ratio claims more than this, so that the code can overrule a pulse that misleads.
+constexpr float surest_ratio = 24;
 
 // The kernels' arrays hold max_lanes pulses side by side: [item][max_lanes]. Likelihoods and their
 // ratios are logarithms to base 2, and a positive ratio favours a zero bit.

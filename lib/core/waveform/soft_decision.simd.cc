@@ -11,8 +11,6 @@ constexpr int start_exponent = 56;
 constexpr float start_weight = uint64_t(1) << start_exponent;
 // Added to both sides of a ratio: where every order has underflowed, the bit is erased.
 constexpr float vanishing = 1e-36f;
-// No ratio claims more than this, so that the code can overrule a pulse that misleads.
-constexpr float surest = 24;
 constexpr int max_label_bits = 6, max_area = max_soft_tones * max_soft_tones;
 
 // Each is [subpulse][tone or choice]. A sum is over the orders that pass through its item, and
@@ -104,7 +102,8 @@ struct gray_label {
     {
         bits = count;
         for (int bit = 0; bit < bits; ++bit) {
-            const vfloat odds = vexp2(vclamp(load(priors + bit * max_lanes), -surest, surest));
+            const vfloat odds =
+                vexp2(vclamp(load(priors + bit * max_lanes), -surest_ratio, surest_ratio));
             chances[bit][1] = 1 / (1 + odds);
             chances[bit][0] = odds * chances[bit][1];
         }
@@ -128,7 +127,7 @@ struct gray_label {
             const vfloat ratio =
                 (zero * chances[bit][1] + vanishing) / (one * chances[bit][0] + vanishing);
             store(ratios + bit * max_lanes,
-                  vclamp(vlog2(vmax(ratio, splat(vanishing))), -surest, surest));
+                  vclamp(vlog2(vmax(ratio, splat(vanishing))), -surest_ratio, surest_ratio));
         }
     }
 };
