@@ -4,11 +4,13 @@ UHD and Soapy broadcast when they look for devices, so no test opens one anywher
 """
 
 import functools
+import json
 import os
 import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 from gnuradio.radcom import radios
 
@@ -32,6 +34,16 @@ def device_args(**settings):
     return ",".join(
         f"{key}={value}" for key, value in {"type": "radcom_virtual", **settings}.items()
     )
+
+
+def read_table(path):
+    """A radar's CSV file as a structured array."""
+    return np.atleast_1d(np.genfromtxt(path, delimiter=",", names=True))
+
+
+def read_log(path):
+    """The device's log_file: each tuning that it has transmitted with."""
+    return [json.loads(line) for line in path.read_text().splitlines()]
 
 
 @functools.cache

@@ -1,131 +1,85 @@
 """The options of the commands that open a radio."""
 
-import warnings
-from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any
+
+from gnuradio.radcom import radios
+from gnuradio.radcom.limits import DEFAULTS, RANGES
 
 from . import values
-from .options import Option, UsageError
+from .options import Option
 from .settings import Settings
+from .shared_options import real, whole
 
-if TYPE_CHECKING:
-    from gnuradio.radcom.radios._radio import Radio
+GAIN = values.number(*RANGES["tx_gain"])
+SECONDS = values.number(*RANGES["duration"])
 
-_GAIN = values.number(-100, 200)
-_CHANNEL = values.integer(0, 63)
-
-OPTIONS = [
-    Option(
-        "args",
-        values.text,
-        "which radio: UHD's device arguments, such as type=b200, or Soapy's, with driver=",
-        required=True,
-        metavar="ARGS",
-    ),
-    Option("tx_gain", _GAIN, "transmit gain; by default the radio's lowest", metavar="DB"),
-    Option("rx_gain", _GAIN, "receive gain; by default the radio's lowest", metavar="DB"),
-    Option("amplitude", values.number(0.001, 1), "of the pulses; full scale is 1", 0.3),
+ARGS = Option(
+    "args",
+    values.text,
+    "which radio: UHD's device arguments, such as type=b200, or Soapy's, with driver=",
+    required=True,
+    metavar="ARGS",
+)
+GAINS: list[Option[Any]] = [
+    Option("tx_gain", GAIN, "transmit gain; by default the radio's lowest", metavar="DB"),
+    Option("rx_gain", GAIN, "receive gain; by default the radio's lowest", metavar="DB"),
+]
+LO_OFFSET = real(
+    "lo_offset",
+    "hertz from the carrier to the local oscillator; at 0.6 of the rate its spur is out of band",
+    "HZ",
+)
+# open_radio() takes these by name.
+TUNING: list[Option[Any]] = [
     Option("tx_antenna", values.text, "transmit port, such as TX/RX", metavar="NAME"),
     Option("rx_antenna", values.text, "receive port, such as RX2", metavar="NAME"),
-    Option("tx_channel", _CHANNEL, "transmit channel", 0),
+    whole("tx_channel", "transmit channel"),
     Option(
         "rx_channels",
-        values.many(_CHANNEL),
-        "receive channels: the link combines all, and the radar uses the first",
+        values.many(values.integer(*RANGES["tx_channel"])),
+        "receive channels, in the order of their antennas along a line",
         [0],
     ),
     Option("tx_subdev", values.text, "transmit subdevice, such as A:A", metavar="SPEC"),
     Option("rx_subdev", values.text, "receive subdevices, such as 'A:A A:B'", metavar="SPEC"),
     Option("clock_source", values.text, "internal, external or gpsdo", metavar="NAME"),
     Option("time_source", values.text, "internal, external or gpsdo", metavar="NAME"),
+    LO_OFFSET,
     Option(
-        "lo_offset",
-        values.number(-1e9, 1e9),
-        "hertz from the carrier to the local oscillator, whose spur then misses the tones",
-        0.0,
-        "HZ",
+        "bandwidth",
+        values.number(*RANGES["bandwidth"]),
+        "of the analogue filters; by default wide enough for the rate and the LO offset",
+        metavar="HZ",
     ),
-    Option(
-        "lead_time",
-        values.number(0.001, 10),
-        "seconds by which the transmitter's start is planned ahead",
-        0.2,
-        "S",
-    ),
-    Option(
-        "timeout",
-        values.number(0.1, 3600),
-        "seconds without samples after which the radio counts as silent",
-        5.0,
-        "S",
-    ),
-    Option(
-        "calibration",
-        values.path,
-        "file of stored delays; by default ~/.config/radcom/calibration.json",
-        metavar="FILE",
-    ),
+    Option("dc_tracking", values.on_off, "the receiver's DC correction; by default the driver's"),
+    Option("iq_tracking", values.on_off, "the receiver's IQ correction; by default the driver's"),
 ]
+# Whatever runs a radio takes these by name.
+STREAMING: list[Option[Any]] = [
+    Option(
+        "amplitude",
+        values.number(*RANGES["radio_amplitude"]),
+        "of the pulses; full scale is 1",
+        DEFAULTS["radio_amplitude"],
+    ),
+    real("lead_time", "seconds by which the transmitter's start is planned ahead", "S"),
+    real("timeout", "seconds without samples after which the radio counts as silent", "S"),
+]
+CALIBRATION = Option(
+    "calibration",
+    values.path,
+    "file of stored delays and channel phases; by default ~/.config/radcom/calibration.json",
+    metavar="FILE",
+)
+OPTIONS: list[Option[Any]] = [ARGS, *GAINS, *TUNING, *STREAMING, CALIBRATION]
 
 
-def uses_soapy(settings: Settings) -> bool:
-    """Whether the device arguments are Soapy's, which always name a driver."""
-    return any(part.split("=")[0].strip() == "driver" for part in settings.args.split(","))
+def keywords(settings: Settings, options: list[Option[Any]]) -> dict[str, Any]:
+    """These options as keyword arguments."""
+    return {option.name: settings[option] for option in options}
 
 
-def check(settings: Settings) -> None:
-    """Refuses what can be refused without opening the radio."""
-    pairs = [part.partition("=") for part in settings.args.split(",")]
-    # To a driver, arguments that name no device mean any device.
-    if not any(key.strip() and value.strip() for key, _, value in pairs):
-        raise UsageError(
-            "--args must name the radio, as in type=b200, serial=30F5A12, addr=192.168.10.2 or "
-            f"driver=plutosdr, not {settings.args!r}"
-        )
-    from gnuradio.radcom._limits import MAX_ANTENNAS
-
-    channels = settings.rx_channels
-    if len(set(channels)) != len(channels) or len(channels) > MAX_ANTENNAS:
-        raise UsageError(f"--rx-channels takes up to {MAX_ANTENNAS} channels, each once")
-    settings.period()
-
-
-def open_radio(settings: Settings, transmit: bool, receive: bool) -> "Radio":
-    """Opens and tunes the radio. From then on the settings hold the rate that it granted."""
-    from gnuradio.radcom.radios._radio import Request, Side
-
-    tx = Side(
-        "tx", [settings.tx_channel], settings.tx_gain, settings.tx_antenna, settings.tx_subdev
-    )
-    rx = Side("rx", settings.rx_channels, settings.rx_gain, settings.rx_antenna, settings.rx_subdev)
-    request = Request(
-        settings.args,
-        settings.samp_rate,
-        settings.center_freq,
-        tx if transmit else None,
-        rx if receive else None,
-        settings.lo_offset,
-        settings.clock_source,
-        settings.time_source,
-    )
-    radio: Radio
-    if uses_soapy(settings):
-        from gnuradio.radcom.radios._soapy import SoapyRadio
-
-        radio = SoapyRadio(request)
-    else:
-        from gnuradio.radcom.radios._uhd import UhdRadio
-
-        radio = UhdRadio(request)
-    settings.replace(samp_rate=radio.samp_rate)
-    if transmit and settings.amplitude > 0.8:
-        warnings.warn("above an amplitude of 0.8 the transmitter's filters may clip", stacklevel=2)
-    return radio
-
-
-def calibration_path(settings: Settings) -> Path:
-    """The file of stored delays."""
-    from gnuradio.radcom.radios import _calibration
-
-    path: Path = settings.calibration or _calibration.default_path()
-    return path
+def open_radio(settings: Settings, mode: str) -> radios.Radio:
+    """The radio that the options describe."""
+    chosen = keywords(settings, [*GAINS, *TUNING])
+    return radios.open_radio(settings[ARGS], settings.waveform(), mode, **chosen)

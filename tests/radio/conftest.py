@@ -22,11 +22,13 @@ class RadioCommand:
         if "--args" not in options:
             words += ["--args", virtual_radio.device_args(**device)]
         if command == "usrp":
-            words += ["--out", self.out]
+            # The device's clock waits for the radar, so no map depends on the machine's load.
+            words += ["--out", self.out, "--live", "off"]
         return virtual_radio.start(
             [*virtual_radio.RADCOM, *words, *options],
             cwd=self.folder,
             env={"XDG_CONFIG_HOME": str(self.folder / "config")},
+            module_path=False,
         )
 
     def finish(self, process, status=0):
@@ -42,7 +44,7 @@ class RadioCommand:
         return (self.out / "received.bin").read_bytes()
 
     def detections(self):
-        return np.genfromtxt(self.out / "detections.csv", delimiter=",", names=True)
+        return virtual_radio.read_table(self.out / "detections.csv")
 
 
 @pytest.fixture

@@ -5,9 +5,11 @@ import signal
 import time
 
 import numpy as np
+import pmt
 import pytest
 import sigmf
 import virtual_radio
+from gnuradio import blocks, gr, radcom
 from virtual_radio import DELAY_SAMPLES, RANGE_M, RANGE_RATE_MPS
 
 LEAD_S = 0.2
@@ -27,7 +29,9 @@ def test_file_delay_and_target_are_right_before_and_after_every_fault(radio, rad
     file = radio.file(20_000)
     # The second late start is the one that follows the underflow.
     faults = {"overflow_at": 0.9, "underflow_at": 1.4, "late_at": "0:1.4"}
-    report = radio("--input", file, "--record", "--pfa", "1e-10", delay=163.7, **faults)
+    report = radio(
+        "--input", file, "--record", "--fec", "rs", "--pfa", "1e-10", delay=163.7, **faults
+    )
 
     assert radio.received() == file.read_bytes()
     assert report["transmitter"]["packets"] > report["transmitter"]["file_packets"]
@@ -76,6 +80,26 @@ def test_a_link_between_two_radios(radio):
     report = radio("--mode", "rx", "--duration", "0.2", status=1)
     assert "did not arrive" in report["error"]
     assert not (radio.out / "received.bin").exists()
+
+
+def test_a_receiver_that_joins_a_long_transfer_late_keeps_what_it_hears(radio):
+    start, size, heard = 20 << 20, 40 << 20, np.random.default_rng(1).bytes(1024)
+    sender = radcom.transmitter(radcom.Waveform(pri=256), amplitude=0.3)
+    top, packets = gr.top_block(), blocks.vector_sink_c()
+    for offset in range(0, len(heard), 256):
+        fields = {"offset": start + offset, "transfer_size": size, "transfer_id": 7}
+        data = pmt.init_u8vector(256, list(heard[offset : offset + 256]))
+        sender._framer._post(pmt.intern("pdus"), pmt.cons(pmt.to_pmt(fields), data))
+    top.connect(sender, blocks.head(gr.sizeof_gr_complex, 200_000), packets)
+    top.run()
+    np.array(packets.data(), np.complex64).tofile(radio.folder / "air.cf32")
+
+    options = "--mode", "rx", "--duration", "0.3", "--transfer", "7", "--max-missing", "1M"
+    link = radio(*options, rx_file="air.cf32", status=1)["link"]
+    assert (link["bytes_received"], link["beyond_limit"]) == (len(heard), 0)
+    with (radio.out / "received.bin").open("rb") as file:
+        file.seek(start - link["file_offset"])
+        assert file.read(len(heard)) == heard
 
 
 def test_a_transmitter_alone_counts_underflows_and_keeps_to_its_duration(radio):
@@ -188,6 +212,7 @@ def test_an_output_never_replaces_the_input(radio):
         ["--calibration", "missing.json"],
         ["--input", "/dev/null"],
         ["--repeat", "--mode", "rx"],
+        ["--udp-in", "5000", "--repeat"],
     ],
     ids=" ".join,
 )

@@ -1,58 +1,52 @@
-"""Measure a USRP's delay from transmitter to receiver, and store it.
+"""Measure a radio's delay and the phases of its receive channels, and store them.
 
-This transmits. Join the two ports by a short cable and an attenuator of 30 dB or more.
-`radcom usrp` uses the stored delay whenever it finds no direct path, for the same device, clock and
-sample rate.
+This transmits. Join the ports by a short cable and an attenuator of 40 dB, with a splitter for
+several --rx-channels. `radcom usrp` uses the stored delay whenever it finds no direct path, and the
+stored phases for its angles. With --angle the channels are measured over the air instead.
 """
 
-from radcom_cli import radio_options, values
-from radcom_cli.options import Option, UsageError
+from typing import Any
+
+from gnuradio.radcom import radios
+from gnuradio.radcom.limits import RANGES
+
+from radcom_cli import radar_options, radio_options, radio_output, values
+from radcom_cli.options import Option
 from radcom_cli.result import Result
 from radcom_cli.settings import Settings
+from radcom_cli.shared_options import SEED
 
-OPTIONS = [
-    *radio_options.OPTIONS,
+# calibrate() takes these by name.
+_MEASURING: list[Option[Any]] = [
     Option("duration", values.number(0.1, 3600), "seconds to transmit at most", 3.0, "S"),
+    Option(
+        "angle",
+        values.number(*RANGES["angle"]),
+        "measure over the air, on a target this many degrees from broadside",
+        metavar="DEG",
+    ),
+    Option(
+        "target_range",
+        values.number(*RANGES["target_range"]),
+        "metres to that target; by default the strongest path is taken",
+        metavar="M",
+    ),
+    radar_options.SPACING,
 ]
+OPTIONS = [*radio_options.OPTIONS, *_MEASURING]
+
+
+def _describe(report: dict[str, Any]) -> str:
+    lines = [radio_output.describe(report)]
+    if entry := report.get("channels"):
+        rows = zip(entry["rx_channels"], entry["gain_db"], entry["phase_deg"], strict=True)
+        lines += [f"Channel {n}: {db:+.2f} dB, {degrees:+.1f} degrees" for n, db, degrees in rows]
+    return "\n".join([*lines, f"stored in {report['calibration']}"])
 
 
 def run(settings: Settings) -> Result:
-    from gnuradio import blocks, gr, radcom
-    from gnuradio.radcom.radios._calibration import Calibration
-    from gnuradio.radcom.radios._radio import RadioError
-
-    from radcom_cli.radio_session import Session, describe
-
-    radio_options.check(settings)
-    if radio_options.uses_soapy(settings):
-        raise UsageError(
-            "--args names a Soapy radio, whose delay is new at each start and cannot be stored"
-        )
-    calibration = Calibration(settings.output_file(radio_options.calibration_path(settings)))
-    radio = radio_options.open_radio(settings, transmit=True, receive=True)
-    session = Session(settings, radio, settings.duration)
-    pulses = radcom.transmitter(
-        settings.waveform(), settings.period(), amplitude=settings.amplitude, seed=settings.seed
-    )
-    unused = session.receive()[1:]
-    for stream in [*session.align(pulses, None), *unused]:
-        session.top_block.connect(stream, blocks.null_sink(gr.sizeof_gr_complex))
-
-    def stop_once_measured() -> None:
-        if session.aligner.status()["delay_samples"] is not None:
-            session.finish()
-
-    session.run(stop_once_measured)
-    if session.interrupted:
-        raise KeyboardInterrupt
-    report = session.report()
-    if session.fault:
-        raise RadioError(session.fault)
-    if report["delay_samples"] is None:
-        raise RadioError(
-            f"no direct path was found (received peak {report['peak']:.2g} of full scale): "
-            "check the cable, and raise --tx-gain or --rx-gain"
-        )
-    calibration.store(radio.name, radio.clock_rate, radio.samp_rate, report["delay_samples"])
-    text = f"{describe(report)}\nstored in {calibration.path}"
-    return Result(report | {"calibration": calibration.path}, text)
+    path = settings.output_file(radios.Calibration(settings[radio_options.CALIBRATION]).path)
+    keywords = radio_options.keywords(settings, [*_MEASURING, *radio_options.STREAMING, SEED])
+    with radio_options.open_radio(settings, "duplex") as radio:
+        report = radios.calibrate(radio, path, **keywords)
+    return Result(report, _describe(report))

@@ -12,6 +12,9 @@ from typing import Any
 
 from gnuradio import gr
 
+from .._waveform import Waveform
+from ._settings import optional
+
 
 class RadioError(RuntimeError):
     """The radio is missing, refuses to stream or has gone silent."""
@@ -22,24 +25,54 @@ class Side:
     """The transmitter or the receiver. A gain of None is the lowest there is."""
 
     name: str
-    channels: Sequence[int] = (0,)
-    gain: float | None = None
-    antenna: str | None = None
-    subdev: str | None = None
+    channels: Sequence[int]
+    gain: float | None
+    antenna: str | None
+    subdev: str | None
+
+    @property
+    def channel_argument(self) -> str:
+        return "tx_channel" if self.name == "tx" else "rx_channels"
 
 
 @dataclass(frozen=True)
 class Request:
-    """The user's choices. A side that is None stays off."""
+    """The user's choices. A side that is None stays off, and any other None is the driver's."""
 
     args: str
-    samp_rate: float
-    center_freq: float
+    waveform: Waveform
     tx: Side | None
     rx: Side | None
-    lo_offset: float = 0.0
-    clock_source: str | None = None
-    time_source: str | None = None
+    clock_source: str | None
+    time_source: str | None
+    lo_offset: float
+    bandwidth: float | None
+    dc_tracking: bool | None
+    iq_tracking: bool | None
+
+    @property
+    def samp_rate(self) -> float:
+        return self.waveform.rate()
+
+    @property
+    def center_freq(self) -> float:
+        return self.waveform.carrier()
+
+
+def device_arguments(args: str) -> dict[str, str]:
+    """The pairs of a UHD or Soapy argument string."""
+    pairs = (part.partition("=") for part in args.split(","))
+    return {key.strip(): value.strip() for key, _, value in pairs if key.strip() and value.strip()}
+
+
+def tone_reach(waveform: Waveform, samp_rate: float) -> float:
+    """Hertz from the carrier to the far edge of the outermost tone."""
+    highest = float(abs(waveform.tone_frequencies).max()) + 0.5
+    return min(highest / waveform.samples_per_subpulse, 0.5) * samp_rate
+
+
+def megahertz(hertz: float) -> str:
+    return f"{hertz / 1e6:.7g} MHz"
 
 
 def one_of(name: str, value: str, known: Sequence[str]) -> str:
@@ -47,19 +80,19 @@ def one_of(name: str, value: str, known: Sequence[str]) -> str:
     for option in known:
         if option.lower() == value.strip().lower():
             return option
+    if not known:
+        raise ValueError(f"{name} cannot be chosen on this radio")
     raise ValueError(f"{name} must be one of {list(known)} on this radio, not {value!r}")
 
 
-def gain_within(side: Side, lowest: float, highest: float) -> float:
-    """The gain to set. Drivers clip silently, which would hide a mistyped one."""
-    if side.gain is None:
-        return lowest
-    if not lowest <= side.gain <= highest:
+def hertz_within(name: str, value: float, lowest: float, highest: float) -> float:
+    """Drivers clip silently, which would hide a mistyped value."""
+    if not lowest <= value <= highest:
         raise ValueError(
-            f"{side.name}_gain must be from {lowest:g} to {highest:g} dB on this radio, "
-            f"not {side.gain:g}"
+            f"{name} must be from {megahertz(lowest)} to {megahertz(highest)} on this radio, "
+            f"not {megahertz(value)}"
         )
-    return side.gain
+    return value
 
 
 def one_line(error: Exception) -> str:
@@ -77,52 +110,172 @@ def blaming(name: str) -> Iterator[None]:
 
 
 class Radio(abc.ABC):
-    """An open, tuned radio that is not streaming yet. The numbers are the ones it granted."""
+    """An open, tuned radio, made by open_radio(). The numbers are the ones that it granted.
+
+    `source` and `sink` are GNU Radio's blocks, or None for a side that is off. `waveform` carries
+    the granted rate. `timed` says whether the radio can start its transmitter at a set time, and
+    `keeps_phase` whether its receive channels' phase differences outlast a retune.
+    """
 
     timed: bool
+    keeps_phase: bool
     name: str
     clock_rate: float
     samp_rate: float
     center_freq: float
+    bandwidth: float
+    waveform: Waveform
 
     def __init__(self, request: Request) -> None:
-        self.request = request
+        self._request = request
         self.source: Any = None
         self.sink: Any = None
-        self.gains: dict[str, float] = {}
+        self.rx_channels = tuple(request.rx.channels) if request.rx else ()
 
     @abc.abstractmethod
     def connect_sink(self, top_block: gr.top_block, samples: Any) -> None:
         """Feeds the transmitter from a block or a (block, port)."""
 
-    def restart_receiver(self, lead_time: float) -> bool:
+    @abc.abstractmethod
+    def _gain_range(self, block: Any) -> tuple[float, float]: ...
+
+    @abc.abstractmethod
+    def _set_gain(self, block: Any, channel: int, gain_db: float) -> None: ...
+
+    @abc.abstractmethod
+    def _tuning(self) -> tuple[list[float], list[float]]:
+        """The rates and the carriers that the driver reports at present."""
+
+    def _restart_receiver(self, lead_time: float) -> bool:
         """Asks again for a timed start that came too late. False if there was none."""
         return False
 
+    def _sides(self) -> list[tuple[Any, Side]]:
+        pairs = (self.source, self._request.rx), (self.sink, self._request.tx)
+        return [(block, side) for block, side in pairs if block and side]
+
+    def gain_ranges(self) -> dict[str, tuple[float, float]]:
+        """The lowest and highest gain in dB, for "tx" and "rx"."""
+        return {side.name: self._gain_range(block) for block, side in self._sides()}
+
+    def set_gains(self, tx_gain: float | None = None, rx_gain: float | None = None) -> None:
+        """Changes the gains that are given, in dB. The radio may be streaming."""
+        gains = {"tx": optional("tx_gain", tx_gain), "rx": optional("rx_gain", rx_gain)}
+        for block, side in self._sides():
+            if (gain := gains[side.name]) is None:
+                continue
+            lowest, highest = self._gain_range(block)
+            if not lowest <= gain <= highest:
+                raise ValueError(
+                    f"{side.name}_gain must be from {lowest:g} to {highest:g} dB on this radio, "
+                    f"not {gain:g}"
+                )
+            for channel in range(len(side.channels)):
+                self._set_gain(block, channel, gain)
+
+    def _set_requested_gains(self) -> None:
+        lowest = {name: limits[0] for name, limits in self.gain_ranges().items()}
+        gains = {
+            f"{side.name}_gain": lowest[side.name] if side.gain is None else side.gain
+            for _, side in self._sides()
+        }
+        self.set_gains(**gains)
+
     def report(self) -> dict[str, Any]:
         """The settings in force."""
-        granted = ("clock_rate", "samp_rate", "center_freq")
-        return {"device": self.name, **{key: getattr(self, key) for key in granted}, **self.gains}
+        granted = ("clock_rate", "samp_rate", "center_freq", "bandwidth")
+        report = {"device": self.name, **{key: getattr(self, key) for key in granted}}
+        report["lo_offset"] = self._request.lo_offset
+        return report | {f"{side.name}_gain_db": block.get_gain(0) for block, side in self._sides()}
 
-    def _accept(self, rates: Sequence[float], frequencies: Sequence[float]) -> None:
-        wanted = self.request
-        for frequency in frequencies:
-            # Out of range, a driver tunes as near as it can: into someone else's band.
-            if not math.isclose(frequency, wanted.center_freq, rel_tol=1e-6, abs_tol=100):
-                raise ValueError(
-                    f"center_freq {wanted.center_freq / 1e6:g} MHz is out of this radio's reach"
-                    f"{' with this lo_offset' if wanted.lo_offset else ''}; "
-                    f"it tuned to {frequency / 1e6:g} MHz"
-                )
+    def close(self) -> None:
+        """Lets go of the device. It closes once no flowgraph holds its blocks."""
+        self.source = self.sink = None
+
+    def __enter__(self) -> Radio:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _accept_rate(self) -> None:
+        rates, wanted = self._tuning()[0], self._request.samp_rate
         if not math.isclose(min(rates), max(rates), rel_tol=1e-9):
             raise ValueError(
-                f"samp_rate {wanted.samp_rate:g} gives the transmitter and the receiver different "
+                f"samp_rate {wanted:g} gives the transmitter and the receiver different "
                 f"rates, {min(rates):.10g} and {max(rates):.10g}"
             )
-        self.samp_rate, self.center_freq = rates[0], frequencies[0]
-        if not math.isclose(self.samp_rate, wanted.samp_rate, rel_tol=1e-6):
+        self.samp_rate = rates[0]
+        self.waveform = self._request.waveform.replace(
+            samp_rate=self.samp_rate, center_freq=self._request.center_freq
+        )
+        if not math.isclose(self.samp_rate, wanted, rel_tol=1e-6):
             warnings.warn(
                 f"the radio grants {self.samp_rate:.10g} samples per second, "
-                f"not {wanted.samp_rate:.10g}; using that",
+                f"not {wanted:.10g}; using that",
                 stacklevel=2,
             )
+
+    def _stray_carrier(self) -> float | None:
+        wanted = self._request.center_freq
+        close = ((f, math.isclose(f, wanted, rel_tol=1e-6, abs_tol=100)) for f in self._tuning()[1])
+        return next((carrier for carrier, is_close in close if not is_close), None)
+
+    def _accept_carrier(self) -> None:
+        # Out of range, a driver tunes as near as it can: into someone else's band.
+        if (stray := self._stray_carrier()) is not None:
+            raise ValueError(
+                f"center_freq {megahertz(self._request.center_freq)} is out of this radio's reach"
+                f"{' with this lo_offset' if self._request.lo_offset else ''}; "
+                f"it tuned to {megahertz(stray)}"
+            )
+        self.center_freq = self._tuning()[1][0]
+
+    def _check_unchanged(self) -> None:
+        """Making a streamer can change a radio's clock, and with it the rate and the carrier."""
+        if (stray := self._stray_carrier()) is not None:
+            change = f"its carrier moved to {megahertz(stray)}"
+        elif any(
+            not math.isclose(rate, self.samp_rate, rel_tol=1e-9) for rate in self._tuning()[0]
+        ):
+            change = "its sample rate changed"
+        else:
+            return
+        if self.sink:
+            self.set_gains(tx_gain=self._gain_range(self.sink)[0])
+        raise RadioError(
+            f"the radio was stopped: {change} as its streams were opened; "
+            "give it a master_clock_rate in its device arguments"
+        )
+
+    def _check_filter(self, bandwidth: float) -> None:
+        """The analogue filter is centred on the oscillator, and the tones must fit in it."""
+        offset, reach = self._request.lo_offset, tone_reach(self.waveform, self.samp_rate)
+        if abs(offset) + reach <= bandwidth / 2:
+            return
+        if self._request.bandwidth:
+            raise ValueError(
+                f"bandwidth must be at least {megahertz(2 * (abs(offset) + reach))} for these "
+                f"tones{' and this lo_offset' if offset else ''}, not {megahertz(bandwidth)}"
+            )
+        if offset and bandwidth:
+            refuse_offset(
+                offset, bandwidth / 2 - reach, f"its filter is {megahertz(bandwidth)} wide"
+            )
+
+    def _warn_of_spur(self) -> None:
+        offset = abs(self._request.lo_offset)
+        if 0 < offset < self.samp_rate / 2:
+            among = offset < tone_reach(self.waveform, self.samp_rate)
+            warnings.warn(
+                f"an LO offset of {megahertz(offset)} leaves the oscillator's spur "
+                f"{'among the tones' if among else 'in the received band'}; more than "
+                f"{megahertz(self.samp_rate / 2)} takes it out",
+                stacklevel=2,
+            )
+
+
+def refuse_offset(offset: float, limit: float, reason: str) -> None:
+    """Names the largest LO offset that would do."""
+    allowed = f"within {megahertz(math.floor(limit))} of 0" if limit >= 1 else "0"
+    raise ValueError(f"lo_offset must be {allowed} at this rate, not {megahertz(offset)}: {reason}")

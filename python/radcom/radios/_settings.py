@@ -15,6 +15,7 @@ RANGES: dict[str, tuple[Any, Any]] = {
     "lead_time": (0.001, 10.0),
     "timeout": (0.1, 3600.0),
     "angle": (-90.0, 90.0),
+    "target_range": (0.0, 1e6),
 }
 CHOICES: dict[str, tuple[str, ...]] = {"mode": ("duplex", "tx", "rx")}
 DEFAULTS: dict[str, Any] = {

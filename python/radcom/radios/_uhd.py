@@ -2,60 +2,86 @@
 
 from __future__ import annotations
 
+import math
 import time
-from collections.abc import Sequence
 from typing import Any
 
 from gnuradio import blocks, gr, uhd
 
-from ._radio import Radio, RadioError, Request, Side, blaming, gain_within, one_line, one_of
+from . import _clocks
+from ._radio import (
+    Radio,
+    RadioError,
+    Request,
+    Side,
+    blaming,
+    device_arguments,
+    hertz_within,
+    megahertz,
+    one_line,
+    one_of,
+    tone_reach,
+)
 
 _LOCK_PATIENCE_S = 5.0
+_TUNING_LEAD_S = 0.1
+# UHD gives a B2xx 16 USB frames each way: 1.6 ms at 20 MS/s. These take 6 of the 16 MB that Linux
+# allows. A send queue also delays what is in it, so its depth follows the rate.
+_RECV_FRAMES, _SEND_FRAMES, _SEND_QUEUE_S, _SAMPLES_PER_FRAME = 512, (32, 256), 0.05, 2040
 
 
 class UhdRadio(Radio):
-    """Opens and tunes a USRP."""
+    """Opens and tunes a USRP: references, clock, rate, time, carrier, filters, then gains."""
 
     timed = True
 
     def __init__(self, request: Request) -> None:
         super().__init__(request)
-        self._idle_channels: list[int] = []
-        sides = []
+        self._args = request.args
+        self._streamed: dict[str, list[int]] = {}
+        # Queues are set as a device is opened, so a B2xx not named by its type is opened twice.
+        typed = device_arguments(request.args).get("type") == "b200"
+        first = None if typed else self._make("rx", [0])
+        self._is_b2xx = typed or self._identity(first).startswith("B2")
+        if self._is_b2xx:
+            first, self._args = None, self._with_queues(request.args)
         if request.rx:
-            self.source = self._open(request.rx, uhd.usrp_source)
-            sides.append((self.source, request.rx))
+            self.source = self._open(request.rx)
         if request.tx:
-            # A B210 runs one channel each way or two each way, never two and one.
-            both = request.rx is not None and len(request.rx.channels) == 2
-            if both and self._identity(self.source).startswith("B2"):
-                self._idle_channels = [0 if request.tx.channels[0] else 1]
-            self.sink = self._open(request.tx, uhd.usrp_sink, self._idle_channels)
-            sides.append((self.sink, request.tx))
-
-        board = sides[0][0]
-        self._choose_references(board)
-        for block, side in sides:
-            self._tune(block, side)
-        self._accept(
-            [block.get_samp_rate() for block, _ in sides],
-            [block.get_center_freq(n) for block, side in sides for n in range(len(side.channels))],
-        )
+            self.sink = self._open(request.tx)
+        board = self.source or self.sink
         self.name = self._identity(board)
-        self.clock_rate = board.get_clock_rate(0)
+        self._choose_references(board)
+        self._set_rate(board)
         self._set_time(board)
+        for block, side in self._sides():
+            self._tune(block, side)
+            self._set_filter(block, side)
+        self._accept_carrier()
+        if self._is_b2xx:
+            self._check_oscillator()
+            self._try_streamers()
+        self._set_requested_gains()
+        self._warn_of_spur()
         if request.rx:
-            # A packet at a time, gr-uhd's default, wakes every block too often at high rates.
-            self.source.set_recv_timeout(0.1, False)
-            for port in range(len(request.rx.channels)):
-                self.source.set_min_output_buffer(port, min(int(self.samp_rate / 250), 1 << 16))
+            self._prepare_receiver()
 
-    def _make(self, make: Any, channels: list[int]) -> Any:
-        args = self.request.args
+    def _with_queues(self, args: str) -> str:
+        samples = _SEND_QUEUE_S * self._request.samp_rate * max(len(self.rx_channels), 1)
+        fewest, most = _SEND_FRAMES
+        queues = {
+            "num_recv_frames": _RECV_FRAMES,
+            "num_send_frames": min(max(math.ceil(samples / _SAMPLES_PER_FRAME), fewest), most),
+        }
+        given = device_arguments(args)
+        return ",".join([args, *(f"{key}={n}" for key, n in queues.items() if key not in given)])
+
+    def _make(self, side: str, channels: list[int], *more: Any) -> Any:
+        make = uhd.usrp_sink if side == "tx" else uhd.usrp_source
         try:
-            return make(args, uhd.stream_args("fc32", channels=channels))
+            return make(self._args, uhd.stream_args("fc32", channels=channels), *more)
         except RuntimeError as error:
-            text = one_line(error)
+            args, text = self._request.args, one_line(error)
         if "No devices found" in text:
             raise RadioError(
                 f"no USRP answers to {args!r}; `uhd_find_devices` lists the ones it can see"
@@ -64,33 +90,38 @@ class UhdRadio(Radio):
             raise ValueError(f"args must be key=value pairs, not {args!r}")
         raise RadioError(f"cannot open the USRP {args!r}: {text}")
 
-    def _open(self, side: Side, make: Any, more_channels: Sequence[int] = ()) -> Any:
+    def _open(self, side: Side) -> Any:
         # Channel 0 first. The others depend on the subdevices, and gr-uhd's sink, given a channel
         # that does not exist, leaves a thread behind that crashes the process.
-        block = self._make(make, [0])
+        block = self._make(side.name, [0])
         if side.subdev:
             with blaming(f"{side.name}_subdev"):
                 block.set_subdev_spec(side.subdev, 0)
                 block.get_center_freq(0)
-        channels = [*side.channels, *more_channels]
+        channels = list(side.channels)
+        # A B210 runs one channel each way or two each way, never two and one.
+        if side.name == "tx" and self._is_b2xx and len(self.rx_channels) == 2:
+            channels.append(0 if channels[0] else 1)
+        self._streamed[side.name] = channels
         if channels == [0]:
             return block
         boards = range(block.get_num_mboards())
         count = sum(len(block.get_subdev_spec(board).split()) for board in boards)
         if max(channels) >= count:
-            option = "tx_channel" if side.name == "tx" else "rx_channels"
-            raise ValueError(f"{option} must be below {count} on this radio, not {max(channels)}")
-        return self._make(make, channels)
+            raise ValueError(
+                f"{side.channel_argument} must be below {count} on this radio, not {max(channels)}"
+            )
+        return self._make(side.name, channels)
 
     def _identity(self, block: Any) -> str:
         try:
             info = dict(block.get_usrp_info(0))
         except RuntimeError:  # drivers from outside UHD need not have an EEPROM
-            return self.request.args
+            return self._request.args
         return f"{info.get('mboard_id', 'USRP')} {info.get('mboard_serial', '')}".strip()
 
     def _choose_references(self, board: Any) -> None:
-        clock, pps = self.request.clock_source, self.request.time_source
+        clock, pps = self._request.clock_source, self._request.time_source
         if pps:
             board.set_time_source(one_of("time_source", pps, board.get_time_sources(0)), 0)
         if not clock:
@@ -104,27 +135,28 @@ class UhdRadio(Radio):
                 raise RadioError(f"the radio does not lock to the clock source {clock!r}")
             time.sleep(0.1)
 
-    def _tune(self, block: Any, side: Side) -> None:
-        request = self.request
+    def _set_rate(self, board: Any) -> None:
+        request, waveform = self._request, self._request.waveform
+        if self._is_b2xx and "master_clock_rate" not in device_arguments(request.args):
+            # Setting the clock also stops UHD from choosing it again for each streamer.
+            channels = max(map(len, self._streamed.values()))
+            reach = tone_reach(waveform, request.samp_rate)
+            clock = _clocks.b2xx_clock(request.samp_rate, channels, request.lo_offset, reach)
+            with blaming("samp_rate"):
+                board.set_clock_rate(clock, 0)
         with blaming("samp_rate"):
-            block.set_samp_rate(request.samp_rate)
-        # Without an offset UHD chooses one itself, which some daughterboards need.
-        offset = [request.lo_offset] if request.lo_offset else []
-        count = len(side.channels)
-        for channel in range(count + (len(self._idle_channels) if block is self.sink else 0)):
-            gains = block.get_gain_range(channel)
-            gain = gain_within(side, gains.start(), gains.stop())
-            block.set_gain(gain if channel < count else gains.start(), channel)
-            with blaming("center_freq"):
-                block.set_center_freq(uhd.tune_request(request.center_freq, *offset), channel)
-            if side.antenna:
-                known = block.get_antennas(channel)
-                block.set_antenna(one_of(f"{side.name}_antenna", side.antenna, known), channel)
-        self.gains[f"{side.name}_gain_db"] = block.get_gain(0)
+            for block, _ in self._sides():
+                block.set_samp_rate(request.samp_rate)
+        self._accept_rate()
+        self.clock_rate = board.get_clock_rate(0)
+        reach = tone_reach(waveform, self.samp_rate)
+        _clocks.check_offset(self.clock_rate, request.lo_offset, reach)
+        outer_tone = reach - 0.5 * self.samp_rate / waveform.samples_per_subpulse
+        _clocks.warn_without_half_band(self.clock_rate, self.samp_rate, outer_tone)
 
     def _set_time(self, board: Any) -> None:
-        """Once, for both directions, and after the rate: that may change the master clock."""
-        if (self.request.time_source or "internal").lower() in ("internal", "none"):
+        """Once, for both directions, and after the clock that counts it."""
+        if (self._request.time_source or "internal").lower() in ("internal", "none"):
             board.set_time_now(uhd.time_spec(0.0))
             return
         try:
@@ -132,14 +164,109 @@ class UhdRadio(Radio):
         except RuntimeError as error:
             raise RadioError(f"no pulse from the time source: {one_line(error)}") from None
 
+    def _tune(self, block: Any, side: Side) -> None:
+        request, channels = self._request, range(len(self._streamed[side.name]))
+        for channel in channels:
+            block.set_gain(block.get_gain_range(channel).start(), channel)
+            if side.antenna:
+                known = block.get_antennas(channel)
+                block.set_antenna(one_of(f"{side.name}_antenna", side.antenna, known), channel)
+        # Without an offset UHD chooses one itself, which some daughterboards need.
+        offset = [request.lo_offset] if request.lo_offset else []
+        tuning = uhd.tune_request(request.center_freq, *offset)
+        # Separate synthesizers come up with the same phases only if they are tuned at one instant.
+        at_once = len(side.channels) > 1 and not self._is_b2xx
+        if at_once:
+            block.set_command_time(block.get_time_now() + uhd.time_spec(_TUNING_LEAD_S))
+        try:
+            with blaming("center_freq"):
+                results = [block.set_center_freq(tuning, channel) for channel in channels]
+        finally:
+            if at_once:
+                block.clear_command_time()
+                time.sleep(_TUNING_LEAD_S)
+        self._oscillator = results[0].actual_rf_freq
+
+    def _set_filter(self, block: Any, side: Side) -> None:
+        if wanted := self._request.bandwidth:
+            limits = block.get_bandwidth_range(0)
+            hertz_within("bandwidth", wanted, limits.start(), limits.stop())
+            for channel in range(len(self._streamed[side.name])):
+                block.set_bandwidth(wanted, channel)
+        self.bandwidth = block.get_bandwidth(0)
+        if self._is_b2xx:  # it reports what was asked for, and narrows that to the clock
+            self.bandwidth = min(self.bandwidth, self.clock_rate)
+        self._check_filter(self.bandwidth)
+
+    def _check_oscillator(self) -> None:
+        """Past the oscillator's range, UHD makes up the rest in the DSP and says nothing."""
+        wanted = self._request.center_freq + self._request.lo_offset
+        if not math.isclose(self._oscillator, wanted, rel_tol=1e-6):
+            raise ValueError(
+                f"center_freq{' plus lo_offset' if self._request.lo_offset else ''} is "
+                f"{megahertz(wanted)}, and this radio's oscillator stops at "
+                f"{megahertz(self._oscillator)}"
+            )
+
+    def _try_streamers(self) -> None:
+        """Makes the streamers once, with blocks that neither start a stream nor send a sample.
+
+        Only a B2xx's can change its clock. Every radio is checked again as a Session starts.
+        """
+        inert = {"rx": False, "tx": "no_such_tag"}  # no stream command; wait for a tagged burst
+        trials = [
+            self._make(s.name, self._streamed[s.name], inert[s.name]) for _, s in self._sides()
+        ]
+        try:
+            for trial in trials:
+                trial.start()
+        except RuntimeError as error:
+            raise RadioError(f"the radio did not start streaming: {one_line(error)}") from None
+        self._check_unchanged()
+
+    def _prepare_receiver(self) -> None:
+        # A packet at a time, gr-uhd's default, wakes every block too often at high rates.
+        self.source.set_recv_timeout(0.1, False)
+        for channel in range(len(self.rx_channels)):
+            self.source.set_min_output_buffer(channel, min(int(self.samp_rate / 250), 1 << 16))
+            if self._request.dc_tracking is not None:
+                with blaming("dc_tracking"):
+                    self.source.set_auto_dc_offset(self._request.dc_tracking, channel)
+            if self._request.iq_tracking is not None:
+                with blaming("iq_tracking"):
+                    self.source.set_auto_iq_balance(self._request.iq_tracking, channel)
+
+    @property
+    def keeps_phase(self) -> bool:  # type: ignore[override]
+        if self._is_b2xx or self.name.startswith("virtual"):  # one synthesizer for all
+            return True
+        # So has each pair of an N310. An SBX, and a UBX in an X3x0, resets at a timed tuning.
+        kinds = ["SBX", *["UBX"] * self.name.startswith("X3")]
+        kinds += ["Magnesium"] * (len({channel // 2 for channel in self.rx_channels}) == 1)
+        boards = (dict(self.source.get_usrp_info(n)) for n in range(len(self.rx_channels)))
+        return all(board.get("rx_subdev_name", "").startswith(tuple(kinds)) for board in boards)
+
+    def _gain_range(self, block: Any) -> tuple[float, float]:
+        gains = block.get_gain_range(0)
+        return gains.start(), gains.stop()
+
+    def _set_gain(self, block: Any, channel: int, gain_db: float) -> None:
+        block.set_gain(gain_db, channel)
+
+    def _tuning(self) -> tuple[list[float], list[float]]:
+        sides = self._sides()
+        return [block.get_samp_rate() for block, _ in sides], [
+            block.get_center_freq(n) for block, side in sides for n in range(len(side.channels))
+        ]
+
     def connect_sink(self, top_block: gr.top_block, samples: Any) -> None:
         top_block.connect(samples, (self.sink, 0))
-        if self._idle_channels:
+        if len(self._streamed["tx"]) > 1:
             top_block.connect(blocks.null_source(gr.sizeof_gr_complex), (self.sink, 1))
 
-    def restart_receiver(self, lead_time: float) -> bool:
+    def _restart_receiver(self, lead_time: float) -> bool:
         # gr-uhd starts one channel at once, and several at a set time.
-        if self.request.rx is None or len(self.request.rx.channels) == 1:
+        if len(self.rx_channels) < 2:
             return False
         modes = uhd.stream_mode_t
         self.source.issue_stream_cmd(uhd.stream_cmd_t(modes.STREAM_MODE_STOP_CONTINUOUS))
