@@ -4,11 +4,12 @@ The tests play the same scenes `hurry` times faster, to intervals that much shor
 """
 
 import sys
+import tempfile
 
 import numpy as np
-import pmt
 import world_model as world
 from gnuradio import blocks, gr, radcom
+from gnuradio.radcom import recordings
 from radar_reference import run_to_end
 from radar_trials import Trial
 from scipy import optimize
@@ -61,21 +62,22 @@ def follow(scatterers, intervals=39, hurry=1, **more):
     echoes, step = np.atleast_2d(echo), sent.size // intervals
     if hurry == 1:
         return [tables for _, *tables in radcom.sense(WAVEFORM, sent, echo)]
-    key = pmt.intern("radcom_restart")
-    tags = [
-        gr.python_to_tag((n * step, key, pmt.from_uint64((n * hurry * 2 + hurry - 1) * step // 2)))
-        for n in range(intervals)
-    ]
     radar = radcom.radar(
         WAVEFORM, center_freq=hurry * world.FC, pulses=step // world.PRI, channels=len(echoes)
     )
     flowgraph, store = gr.top_block(), blocks.message_debug()
-    for port, samples in enumerate((sent, *echoes)):
-        source = blocks.vector_source_c(samples, False, 1, [] if port else tags)
-        flowgraph.connect(source, (radar, port))
-    for port in ("detections", "tracks"):
-        flowgraph.msg_connect(radar, port, store, "store")
-    run_to_end(flowgraph)
+    with tempfile.TemporaryDirectory() as folder:
+        # A gap before each interval puts it at its own time.
+        with recordings.Writer(f"{folder}/all", world.FS, channels=1 + len(echoes)) as writer:
+            for n, part in enumerate(np.split(np.vstack([sent, echoes]), intervals, axis=1)):
+                writer.mark_gap((2 * n * hurry + hurry - 1) * step // 2)
+                writer.write(part)
+        source = recordings.source(f"{folder}/all")
+        for port in range(1 + len(echoes)):
+            flowgraph.connect((source, port), (radar, port))
+        for port in ("detections", "tracks"):
+            flowgraph.msg_connect(radar, port, store, "store")
+        run_to_end(flowgraph)
     tables = [radcom.table_from_pdu(store.get_message(n)) for n in range(store.num_messages())]
     return list(zip(tables[::2], tables[1::2], strict=True))
 

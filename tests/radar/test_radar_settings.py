@@ -1,7 +1,10 @@
+import json
+
 import numpy as np
 import pmt
 import pytest
 from gnuradio import radcom
+from gnuradio.radcom import limits
 from radar_reference import METRES_PER_SAMPLE, WAVEFORM, run_block
 from radar_trials import Trial
 
@@ -123,3 +126,34 @@ def test_detections_beyond_the_limit_are_counted():
     (message,) = run_block(block, trial.sent, trial.noise, ["detections"])["detections"]
     assert len(radcom.table_from_pdu(message)) <= 4096
     assert block.counts()["dropped_detections"] > 0
+
+
+def test_every_stated_choice_and_limit_is_the_radars_own():
+    for name in ("window", "detector"):
+        for word in limits.CHOICES[name]:
+            radcom.radar(WAVEFORM, pulses=8, **{name: word})
+    small = {"pulses": 8, "delays": 8, "clutter": False}
+    for name in ("pulses", "delays", "pfa", "delay_offset", "spacing", "threads"):
+        low, high = limits.RANGES[name]
+        assert low <= limits.DEFAULTS[name] <= high
+        for value in (low, high):
+            radcom.radar(WAVEFORM, **small | {name: value})
+        with pytest.raises(ValueError, match=name):
+            radcom.radar(WAVEFORM, **small | {name: 2 * high})
+
+
+@pytest.mark.parametrize(
+    ("phase_deg", "share", "rise_db", "named"),
+    [(0.6, 0, 1, []), (1.5, 0, 5, ["isolate"]), (0, 0.2, 3, ["quieter", "clips"])],
+)
+def test_the_summary_says_what_to_change(tmp_path, phase_deg, share, rise_db, named):
+    stated = {"phase_noise_deg": phase_deg, "blanked_share": share, "floor_rise_db": rise_db}
+    entries = pmt.to_pmt(stated | {"interval": 0, "time_s": 0.0})
+    for name in ("id", "range_m", "range_rate_mps", "snr_db", "hits", "misses"):
+        entries = pmt.dict_add(entries, pmt.intern(name), pmt.make_f64vector(0, 0))
+    sink = radcom.radar_file_sink(tmp_path)
+    sink.to_basic_block()._post(pmt.intern("in"), pmt.cons(entries, pmt.make_u8vector(0, 0)))
+    sink.close()
+    summary = json.loads((tmp_path / "summary.json").read_text())
+    assert summary["limits"] == stated
+    assert all(word in sentence for word, sentence in zip(named, summary["advice"], strict=True))

@@ -7,7 +7,7 @@ import pmt
 import pytest
 import world_model as world
 from gnuradio import blocks, gr, radcom
-from gnuradio.radcom import _flowgraph
+from gnuradio.radcom import _flowgraph, recordings
 from radar_reference import run_block, run_to_end
 
 PULSES = 256
@@ -79,6 +79,33 @@ def test_inputs_that_lose_different_amounts_are_lined_up_again(streams, tmp_path
     assert sink.summary()["track_count"] == 1
 
 
+@pytest.mark.parametrize("period", [world.PRI, world.PULSE], ids=["pulsed", "gapless"])
+def test_recordings_with_no_path_to_go_by_are_lined_up_by_their_tags(tmp_path, period):
+    sent = world.train(16 * INTERVAL // period, period=period)
+    weak = world.point(MOVER[0], MOVER[1], -22)
+    echo = world.echo(sent, leakage_db=-300, static=[], objects=weak)
+    flowgraph, store = gr.top_block(), blocks.message_debug()
+    radar = radcom.radar(WAVEFORM, pri=period, pulses=INTERVAL // period)
+    throttle, sources = blocks.throttle(gr.sizeof_gr_complex, 1e6), []
+    for name, samples in (("sent", sent), ("echo", echo)):
+        with recordings.Writer(tmp_path / name, world.FS) as writer:
+            writer.write(samples)
+        sources.append(recordings.source(tmp_path / name))
+    flowgraph.connect(sources[0], (radar, 0))
+    flowgraph.connect(sources[1], throttle, (radar, 1))
+    flowgraph.msg_connect(radar, "detections", store, "store")
+    flowgraph.start()
+    wait_until(store.num_messages)
+    flowgraph.lock()
+    before = radar.counts()["intervals"]
+    flowgraph.unlock()
+    flowgraph.wait()
+    assert store.num_messages() > before + 2
+    assert_only_the_mover(
+        radcom.table_from_pdu(store.get_message(n)) for n in range(store.num_messages())
+    )
+
+
 def test_files_are_whole_at_each_stop_and_grow_after_it(streams, tmp_path):
     sources = [player([x[: 4 * INTERVAL + 999], x[5 * INTERVAL : 7 * INTERVAL]]) for x in streams]
     flowgraph, radar = gr.top_block(), radcom.radar(WAVEFORM, pulses=PULSES)
@@ -129,9 +156,11 @@ def test_a_wrong_period_is_named(period, pri, named):
 def test_the_waveform_gives_period_rate_and_carrier(streams):
     sent, echo = (x[:INTERVAL] for x in streams)
     slower = WAVEFORM.replace(samp_rate=world.FS / 2, center_freq=world.FC / 4)
-    ((_, (found,), _),) = radcom.sense(slower, sent, echo, pulses=PULSES)
+    ((radar_map, (found,), _),) = radcom.sense(slower, sent, echo, pulses=PULSES)
+    assert radar_map.slowest_speed_mps == pytest.approx(-np.diff(radar_map.range_rate_mps)[0])
     assert (found["range_m"], found["range_rate_mps"]) == pytest.approx((600, -80), abs=1.5)
     (plain,) = radcom.delay_doppler_maps(slower, sent, echo, samp_rate=world.FS, pulses=PULSES)
+    assert plain.slowest_speed_mps == 0
     assert plain.range_m[1] == pytest.approx(world.METRES_PER_SAMPLE)
     assert radcom.radar(slower, pri=0).geometry.period == world.PULSE
 
@@ -194,3 +223,19 @@ def test_a_live_radar_skips_intervals_and_holds_nothing_up(streams):
     assert counts["intervals"] + counts["skipped_intervals"] == intervals
     places = np.concatenate(tables)["time_s"] * world.FS / INTERVAL
     np.testing.assert_allclose(places % 1, 0.5, atol=0.01)
+
+
+def test_a_second_run_starts_at_time_zero_with_new_tracks(streams):
+    flowgraph, messages = gr.top_block(), []
+    radar, store = radcom.radar(WAVEFORM, pulses=PULSES), _flowgraph.message_sink(messages.append)
+    sources = [blocks.vector_source_c(samples[: 3 * INTERVAL]) for samples in streams]
+    for port, source in enumerate(sources):
+        flowgraph.connect(source, (radar, port))
+    flowgraph.msg_connect(radar, "tracks", store, "in")
+    for _ in range(2):
+        run_to_end(flowgraph)
+        for source in sources:
+            source.rewind()
+    first, second = (radcom.table_from_pdu(messages[n])[0] for n in (2, 5))
+    assert (first["id"], second["id"]) == (1, 2)
+    assert (first["time_s"], first["range_m"]) == (second["time_s"], second["range_m"])

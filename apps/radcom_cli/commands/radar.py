@@ -10,7 +10,7 @@ import warnings
 from typing import Any
 
 from gnuradio import gr, radcom
-from gnuradio.radcom import recordings
+from gnuradio.radcom import radios, recordings
 from gnuradio.radcom.limits import RANGES
 
 from radcom_cli import radar_options, radar_output, recording_input, shared_options, values
@@ -58,9 +58,12 @@ KNOWN_ANGLE = Option(
     "which lies at this angle; 0 for a splitter",
     metavar="DEGREES",
 )
+CALIBRATION = Option(
+    "calibration", values.input_file, "take the channels' gains from a file of `radcom calibrate`"
+)
 OPTIONS: list[Option[Any]] = [
     *(TX, RX, OUT, *radar_options.OPTIONS, DELAY_OFFSET, ECHO_OFFSET),
-    *(RX_CHANNEL, RX_CHANNELS, CHANNEL_GAINS, KNOWN_ANGLE),
+    *(RX_CHANNEL, RX_CHANNELS, CHANNEL_GAINS, KNOWN_ANGLE, CALIBRATION),
     *(*recording_input.OPTIONS, recording_input.TX_FORMAT),
 ]
 
@@ -97,12 +100,22 @@ def _line_up(settings: Settings, lag: float | None) -> tuple[int, float]:
 def _gains(
     settings: Settings, sent: recordings.source, echo: recordings.source, delay_offset: float
 ) -> Any:
-    ways = [way.flag for way in (CHANNEL_GAINS, KNOWN_ANGLE) if settings.given(way.name)]
-    channels = len(settings[RX_CHANNELS] or ())
+    ways = [
+        way.flag for way in (CHANNEL_GAINS, KNOWN_ANGLE, CALIBRATION) if settings.given(way.name)
+    ]
+    channels = settings[RX_CHANNELS] or []
     if len(ways) > 1:
         raise UsageError(f"give {ways[0]} or {ways[1]}, not both")
-    if ways and channels < 2:
+    if ways and len(channels) < 2:
         raise UsageError(f"{ways[0]} needs two or more --rx-channels")
+    if path := settings[CALIBRATION]:
+        carrier = settings.waveform().carrier()
+        recorded = echo.recording.channels
+        stored = radios.Calibration(path).channel_gains(recorded, carrier)
+        if stored is None:
+            tuned = values.show(carrier)
+            raise UsageError(f"{str(path)!r} has no phases for {recorded} channels at {tuned}Hz")
+        return [stored[channel] for channel in channels]
     angle = settings[KNOWN_ANGLE]
     if angle is None:
         return settings[CHANNEL_GAINS]
@@ -113,7 +126,7 @@ def _gains(
         echo.read(0, count),
         angle,
         settings[radar_options.FOCUS_RANGE_M],
-        channels=channels,
+        channels=len(channels),
         delay_offset=delay_offset,
         **radar_options.keywords(settings),
     )

@@ -16,8 +16,8 @@ namespace gr::radcom
  * the block lines its inputs up again, by their strongest path.
  *
  * Each message on "maps" is a PDU of float32 power, row by row. Its dictionary holds interval,
- * time_s, range_m (one per column), doppler_hz and range_rate_mps (one per row). The block waits
- * for subscribers that fall behind.
+ * time_s, slowest_speed_mps, range_m (one per column), doppler_hz and range_rate_mps (one per row).
+ * The block waits for subscribers that fall behind.
  */
 class delay_doppler : virtual public gr::block
 {

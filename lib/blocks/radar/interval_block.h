@@ -243,9 +243,9 @@ private:
 
     void publish(const std::vector<pmt::pmt_t>& messages)
     {
-        d_intervals++;
         for (size_t i = 0; i < messages.size(); i++)
             this->message_port_pub(d_ports[i], messages[i]);
+        d_intervals++;
     }
 
     bool have_room(size_t limit, double patience_s)

@@ -59,7 +59,8 @@ dictionary heading(const geometry& layout, const interval_view& interval)
     return head;
 }
 
-dictionary map_axes(dictionary head, const geometry& layout, double delay_offset)
+dictionary map_axes(dictionary head, const geometry& layout, double delay_offset,
+                    double slowest_mps)
 {
     std::vector<double> ranges(layout.delays), dopplers(layout.rows);
     for (int column = 0; column < layout.delays; column++)
@@ -67,6 +68,7 @@ dictionary map_axes(dictionary head, const geometry& layout, double delay_offset
     for (int row = 0; row < layout.rows; row++)
         dopplers[row] = layout.doppler_hz(row);
     head.put("range_m", ranges);
+    head.put("slowest_speed_mps", slowest_mps);
     head.put_speeds(layout, dopplers);
     return head;
 }
@@ -133,19 +135,21 @@ std::pair<pmt::pmt_t, float*> blank_map(const geometry& layout)
 pmt::pmt_t map_message(const geometry& layout, const interval_view& interval,
                        const pmt::pmt_t& power)
 {
-    return map_axes(heading(layout, interval), layout, 0).with(power);
+    return map_axes(heading(layout, interval), layout, 0, 0).with(power);
 }
 
 std::vector<pmt::pmt_t> radar_messages(const geometry& layout, const interval_view& interval,
                                        const pmt::pmt_t& power, const radar_report& report,
-                                       double delay_offset)
+                                       const radar_settings& settings)
 {
     dictionary head = heading(layout, interval);
     head.put("phase_noise_deg", report.limits.phase_noise_deg);
     head.put("blanked_share", report.limits.blanked_share);
     head.put("floor_rise_db", report.limits.floor_rise_db);
     const bool angles = interval.echoes.size() > 1;
-    std::vector<pmt::pmt_t> messages{map_axes(head, layout, delay_offset).with(power),
+    const dictionary axes =
+        map_axes(head, layout, settings.delay_offset, slowest_speed_mps(layout, settings));
+    std::vector<pmt::pmt_t> messages{axes.with(power),
                                      detections_message(head, report.detections, angles),
                                      tracks_message(head, report.tracks, angles)};
     if (!report.spectrogram.time_s.empty())

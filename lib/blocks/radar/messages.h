@@ -18,6 +18,6 @@ pmt::pmt_t map_message(const geometry& layout, const interval_view& interval,
 // In the order of the radar's ports: the map, detections, tracks and, if any, the spectrogram.
 std::vector<pmt::pmt_t> radar_messages(const geometry& layout, const interval_view& interval,
                                        const pmt::pmt_t& power, const radar_report& report,
-                                       double delay_offset);
+                                       const radar_settings& settings);
 
 } // namespace gr::radcom

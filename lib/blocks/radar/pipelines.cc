@@ -117,7 +117,7 @@ ordered_pool::second_half radar_pipeline::process(int worker, const interval_vie
         d_dropped += found.dropped;
         geometry tuned = d_layout;
         tuned.center_freq = settings.center_freq;
-        d_deliver(radar_messages(tuned, interval, power, report, settings.delay_offset));
+        d_deliver(radar_messages(tuned, interval, power, report, settings));
     };
 }
 

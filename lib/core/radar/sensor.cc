@@ -1,6 +1,7 @@
 #include "core/radar/sensor.h"
 
 #include "core/dsp/checks.h"
+#include "core/radar/signal_chain.h"
 
 #include <algorithm>
 #include <cmath>
@@ -18,6 +19,12 @@ antenna_line antennas(const radar_settings& settings)
 }
 
 } // namespace
+
+double slowest_speed_mps(const geometry& layout, const radar_settings& settings)
+{
+    const bool hides_static = settings.clutter && !settings.keep_static;
+    return hides_static * signal_chain::slowest_rows * layout.velocity_resolution_mps();
+}
 
 void sensor::check(const geometry& layout, const radar_settings& settings)
 {

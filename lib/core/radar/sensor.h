@@ -7,6 +7,9 @@
 namespace gr::radcom
 {
 
+// Slower targets are cancelled with the clutter; 0 if static echoes are shown.
+double slowest_speed_mps(const geometry& layout, const radar_settings& settings);
+
 // What the radar says of one interval.
 struct radar_report {
     // Strongest first.

@@ -125,11 +125,6 @@ class radar(gr.hier_block2):
         tuned = {"center_freq": self._processor.center_freq()}
         return radar_geometry(self._waveform, **self._settings | tuned)
 
-    @property
-    def hides_static(self) -> bool:
-        """Whether what does not move is left out of maps and detections."""
-        return bool(self._settings["clutter"] and not self._settings["keep_static"])
-
     def connect_to(self, flowgraph: gr.top_block, sink: Any, port: str = "in") -> None:
         """Sends every kind of message to one input, such as a radar_file_sink's."""
         for own in _PORTS:

@@ -178,6 +178,8 @@ class radar_file_sink(Storing, message_sink):
     def close(self) -> None:
         """Finish the files for good, once the flowgraph has stopped."""
         if not self._stored:
+            # A radar that is stopped finishes the intervals under way, perhaps after our stop().
+            message_sink.stop(self)
             self._store()
         self.discard()
         self._closed = True
@@ -195,6 +197,4 @@ def radar_report(block: radar, sink: radar_file_sink) -> dict[str, Any]:
         if counts[name]:
             warnings.warn(f"{counts[name]} {loss}", stacklevel=2)
     report = dataclasses.asdict(block.geometry) | counts | sink.summary()
-    if not block.hides_static:
-        report["slowest_speed_mps"] = 0.0
     return report | {"files": [path.name for path in sink.files]}

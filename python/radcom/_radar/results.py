@@ -47,7 +47,8 @@ class Map:
 
     Zero Doppler is in row `rows // 2`, and approaching targets are in higher rows.
     `time_s` is the middle of the interval. `limits` has the radar's `phase_noise_deg`,
-    `blanked_share` and `floor_rise_db`, and is empty for a plain map.
+    `blanked_share` and `floor_rise_db`, and is empty for a plain map. Targets slower than
+    `slowest_speed_mps` have been cancelled with the clutter.
     """
 
     power: NDArray[np.float32]
@@ -57,6 +58,7 @@ class Map:
     interval: int
     time_s: float
     limits: dict[str, float] = field(default_factory=dict)
+    slowest_speed_mps: float = 0.0
 
     @classmethod
     def from_pdu(cls, message: Any) -> Map:
@@ -67,7 +69,8 @@ class Map:
             raise ValueError("this message is a spectrogram; is it from the right radar port?")
         power, ranges, dopplers, rates, interval, time_s = pick(entries, *names)
         power = power.reshape(len(dopplers), len(ranges))
-        return cls(power, ranges, dopplers, rates, interval, time_s, limits_in(entries))
+        slowest = entries.get("slowest_speed_mps", 0.0)
+        return cls(power, ranges, dopplers, rates, interval, time_s, limits_in(entries), slowest)
 
 
 def table_from_pdu(message: Any) -> Table:

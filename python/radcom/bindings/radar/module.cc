@@ -205,7 +205,7 @@ py::dict describe(const waveform& shape, const py::dict& values)
     facts["unambiguous_range_m"] = layout.range_m(layout.period);
     facts["velocity_resolution_mps"] = layout.velocity_resolution_mps();
     facts["unambiguous_velocity_mps"] = layout.velocity_resolution_mps() * layout.pulses / 2;
-    facts["slowest_speed_mps"] = layout.velocity_resolution_mps() * signal_chain::slowest_rows;
+    facts["slowest_speed_mps"] = slowest_speed_mps(layout, settings);
     facts["channels"] = settings.channels;
     facts["spacing"] = settings.spacing;
     facts["unambiguous_angle_deg"] = antennas.unambiguous_angle_deg();
