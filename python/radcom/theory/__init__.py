@@ -19,6 +19,7 @@ from ._ambiguity import ambiguity, zero_delay_cut, zero_doppler_cut
 from ._channel import Channel
 from ._distances import distance_spectrum, waveform_count
 from ._error_rates import data_rate, nearest_neighbour, pairwise_error, threshold_bound, union_bound
+from ._information import mutual_information
 from ._pulse import random_symbols, tones_and_phases
 from ._sidelobes import PeakSidelobes, peak_sidelobes, sidelobe_distribution
 
@@ -32,6 +33,7 @@ __all__ = [
     "distance_spectrum",
     "fisher_information",
     "mean_cramer_rao",
+    "mutual_information",
     "nearest_neighbour",
     "pairwise_error",
     "peak_sidelobes",
