@@ -30,10 +30,6 @@ def make_transmitter(settings: Settings, **options: Any) -> radcom.transmitter:
     return radcom.transmitter(settings.waveform(), fec=settings[FEC], seed=seed, **options)
 
 
-def arrived_whole(report: dict[str, Any]) -> bool:
-    return bool(report["whole"])
-
-
 def _arrival(report: dict[str, Any]) -> list[str]:
     size = report["bytes_received"] + report["bytes_lost"]
     loss = f"{report['bytes_lost']:,} bytes lost" if report["bytes_lost"] else "none lost"

@@ -53,8 +53,6 @@ def open_recording(
     `sent` marks the radar's record of the pulses sent. A command's only input is `alone`: it may
     be a pipe, and --format can mean no other file.
     """
-    for option in OPTIONS:  # until every command declares them
-        settings._options.setdefault(option.name, option)
     if not alone and (
         str(path) == pipes.STANDARD or Path(path).is_fifo() or Path(path).is_char_device()
     ):
@@ -74,6 +72,7 @@ def open_recording(
     for file in recording.files:
         files.protect(file)
     settings.recordings.append(recording)
+    _tell_overflow(settings, recording)
     origin = f"the metadata of {recording.path!r}"
     for option, value in _stated(settings, recording).items():
         earlier = settings.adopt(option, value, origin)
@@ -89,6 +88,20 @@ def open_recording(
             f"{values.show(value)} in {origin}; choose with {option.flag}"
         )
     return recording
+
+
+def _tell_overflow(settings: Settings, recording: recordings.Recording) -> None:
+    """WAV's frequency has 32 bits, so one that misses the default carrier by 2^32 is in doubt."""
+    if recording.container != "WAV" or settings.given("center_freq") or "center_freq" in settings.origins:
+        return
+    centre, waveform = recording.center_freq, settings.waveform()
+    offset = recording.offset_of(waveform)
+    if centre and offset is not None and centre + offset < waveform.carrier() - 1:
+        warnings.warn(
+            f"{recording.path!r} has a centre frequency of {values.show(centre)}, which may have "
+            f"overflowed from {values.show(waveform.carrier() - offset)}; if so, give --center-freq",
+            stacklevel=1,
+        )
 
 
 def _stated(settings: Settings, recording: recordings.Recording) -> dict[Option[Any], Any]:

@@ -73,9 +73,10 @@ def test_no_packet_is_said_and_a_failure_stores_nothing(capfd):
     assert bench(packets(DATA))["complete"] and Path("got").read_bytes() == DATA
 
 
-@pytest.mark.parametrize("lost", [4, 7])
-def test_two_files_of_one_id_and_size_do_not_merge(lost):
-    report = Bench()(packets(DATA, set(range(8)) - {lost}) + 2 * packets(OTHER))
+@pytest.mark.parametrize(("lost", "heard"), [(4, EVERY), (7, EVERY), (7, [0, 1, 7])])
+def test_two_files_of_one_id_and_size_do_not_merge(lost, heard):
+    first = packets(DATA, [number for number in EVERY if number != lost])
+    report = Bench()(first + packets(OTHER, heard) + packets(OTHER))
     assert not report["complete"] and report["conflicts"]
     assert report["lost"] == [(500 * lost, 500 * lost + 500)]
     assert Path("got").read_bytes() == DATA[: 500 * lost] + bytes(500) + DATA[500 * lost + 500 :]

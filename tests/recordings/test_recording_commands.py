@@ -1,5 +1,6 @@
 """tx, rx and radar on other programs' files and on pipes."""
 
+import csv
 import os
 import select
 import signal as signals
@@ -11,7 +12,8 @@ import numpy as np
 import pytest
 from foreign_files import pcm, sigmf, wav
 from gnuradio import blocks, gr, radcom
-from link_bench import output_array
+from gnuradio.radcom import recordings
+from link_bench import noise, output_array
 from scipy import signal
 
 RADCOM = [sys.executable, "-m", "radcom_cli"]
@@ -82,6 +84,33 @@ def test_rx_names_the_flags_that_make_it_decode(sent, radcom_command):
     assert failed.returncode == 1 and b"I and Q are swapped" in failed.stdout
     flags = failed.stdout.decode().partition("Frames decode with: ")[2]
     assert piped("rx - --format sc16 --out - " + flags, data).stdout == PAYLOAD
+
+
+@pytest.mark.parametrize(
+    "kind", ["SigMF and raw", "raw and WAV", "raw and other raw", "off centre"]
+)
+def test_radar_on_recordings_of_different_kinds(kind, sent, radcom_command):
+    sent = sent[: 512 * 256]
+    doppler = np.exp(2j * np.pi * 1e-4 * np.arange(len(sent)))
+    echo = 0.1 * np.roll(sent, 20) * doppler + noise(np.random.default_rng(0), len(sent), 1e-3)
+    with recordings.Writer("tx", waveform=WAVEFORM) as writer:
+        writer.write(sent)
+    written("tx.dat", pcm(sent, 8))
+    written("rx.dat", pcm(echo, 16))
+    written("rx.wav", wav(pcm(echo, 16)))
+    sigmf("wide", beside(echo).conj(), 40e6, 5.795e9)
+    words = {
+        "SigMF and raw": "--tx tx --rx rx.dat --format sc16",
+        "raw and WAV": "--tx tx.dat --rx rx.wav --format cu8",
+        "raw and other raw": "--tx tx.dat --tx-format cu8 --rx rx.dat --format sc16",
+        "off centre": "--tx tx --rx wide --swap-iq",
+    }[kind]
+    assert radcom_command("radar", *words.split(), "--pulses", 256, "--out", "r").returncode == 0
+    with open("r/detections.csv") as file:
+        found = [
+            (float(row["range_m"]), float(row["range_rate_mps"])) for row in csv.DictReader(file)
+        ]
+    np.testing.assert_allclose(found, [(20 * 7.4948, -2000 * 0.025844)] * 2, atol=0.3)
 
 
 def test_pipes_carry_nothing_but_data(sent):

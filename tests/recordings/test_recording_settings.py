@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from foreign_files import auxi, wav
 from gnuradio import radcom
 from gnuradio.radcom import files, recordings
 
@@ -99,3 +100,9 @@ def test_a_recording_never_replaces_an_input():
         sink(settings, "rec")
     with pytest.raises(ValueError, match="needs a file name"):
         sink(settings, ".")
+
+
+def test_a_wav_frequency_that_may_have_overflowed_is_pointed_out():
+    Path("iq.wav").write_bytes(wav(bytes(400), before=auxi(5.8e9)))
+    with pytest.warns(UserWarning, match="1.505032704G, which may have overflowed from 5.8G"):
+        open_recording(parse(), "iq.wav")

@@ -70,7 +70,7 @@ def test_what_holds_no_frame_is_not_blamed_on_a_setting():
     other = signal.lfilter(signal.firwin(65, 0.1), 1, hiss) + 0.01 * hiss[::-1]
     for samples, cause in (
         (hiss, "flat"),
-        (other, "no setting tried"),
+        (other, "No setting tried"),
         (0 * hiss, "zero"),
         ([], "no samples"),
         ([1, 2], "flat"),

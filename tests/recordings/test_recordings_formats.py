@@ -257,7 +257,7 @@ def test_a_pipe_plays_as_its_file_does(samp_rate, monkeypatch):
     top.connect(recordings.source(through_a_pipe(content, 101), samp_rate), sink)
     radcom.run(top)
     expected = recordings.source(opened(content), samp_rate).read(0, 600)[0]
-    np.testing.assert_allclose(sink.data(), expected, atol=1e-6)
+    np.testing.assert_allclose(sink.data(), expected, atol=3e-4)  # the filter's stop band
 
 
 @pytest.fixture(scope="module")

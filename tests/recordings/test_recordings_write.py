@@ -12,6 +12,7 @@ import pytest
 import sigmf
 from gnuradio import blocks, gr, radcom
 from gnuradio.radcom import recordings
+from scipy import signal
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
@@ -177,15 +178,25 @@ def test_repeat_and_an_empty_recording():
 
 @pytest.mark.parametrize("stored_rate", [40e6, 61.44e6, 25e6, 12.5e6, 20e6 + 1])
 def test_resampling_keeps_time_and_amplitude_across_reads(stored_rate, monkeypatch):
-    def signal(rate, count):
+    def tones(rate, count):
         time = np.arange(count) / rate
         return np.exp(2j * np.pi * 4.1e6 * time) + np.exp(-2j * np.pi * 1.3e6 * time)
 
     monkeypatch.setattr(recordings._blocks, "_READ_SAMPLES", 777)
-    name = record([signal(round(stored_rate, -1), 6000)], stored_rate)
+    name = record([tones(round(stored_rate, -1), 6000)], stored_rate)
     samples = play(recordings.source(name, 20e6))[0][0]
     assert abs(len(samples) - 6000 * 20e6 / stored_rate) < 1
-    np.testing.assert_allclose(samples[40:-40], signal(20e6, len(samples))[40:-40], atol=1e-3)
+    np.testing.assert_allclose(samples[40:-40], tones(20e6, len(samples))[40:-40], atol=1e-3)
+
+
+@pytest.mark.parametrize(("up", "down"), [(1, 64), (64, 1), (2, 3), (125, 384), (4096, 4093)])
+def test_resampling_agrees_with_scipys_polyphase_filter(up, down):
+    taps = signal.firwin(32 * max(up, down) + 1, 1 / max(up, down), window=("kaiser", 8))
+    expected = signal.resample_poly(SAMPLES, up, down, axis=1, window=taps)
+    source = recordings.source(record(SAMPLES, 1e3 * down), 1e3 * up)
+    np.testing.assert_allclose(source.read(0, 10**6), expected, atol=1e-3)
+    np.testing.assert_allclose(source.read(7, 5), expected[:, 7:12], atol=1e-3)
+    assert source.read(10**6, 5).shape == (2, 0)
 
 
 @pytest.mark.parametrize(("step", "rate", "waveform_rate"), [(2, 1e6, 2e6), (1, 4e6, 4e6)])
@@ -226,6 +237,7 @@ def test_a_full_disk_ends_the_flowgraph_and_leaves_nothing():
 import resource
 from gnuradio import blocks, gr, radcom
 from gnuradio.radcom import recordings
+from scipy import signal
 top, sink = gr.top_block(), recordings.sink("rec", 1e6)
 top.connect(blocks.null_source(8), sink)
 resource.setrlimit(resource.RLIMIT_FSIZE, (1 << 20, 1 << 20))

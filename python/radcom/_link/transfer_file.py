@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import enum
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from .assembly import FileAssembly, PipeAssembly
 from .ranges import ByteRanges
@@ -32,6 +32,14 @@ class Fate(enum.Enum):
     CONFLICT = "conflicts"
 
 
+@dataclass
+class _Pass:
+    """What was heard between two times that the sender went back, and what of it was new."""
+
+    heard: ByteRanges = field(default_factory=ByteRanges)
+    filled: ByteRanges = field(default_factory=ByteRanges)
+
+
 class TransferFile:
     """`received` and all offsets are the transfer's. The file begins at its byte `origin`."""
 
@@ -42,8 +50,7 @@ class TransferFile:
         self.verified: bool | None = None
         self._far_offset: int | None = None
         self._last_offset = -1
-        # What has been filled in since the sender last went back. None during its first pass.
-        self._this_pass: ByteRanges | None = None
+        self._passes = [_Pass()]
         self._contested = False
 
     @property
@@ -66,14 +73,15 @@ class TransferFile:
     def take(self, offset: int, data: bytes) -> Fate:
         if self._contested:
             return Fate.CONFLICT
-        if offset <= self._last_offset:
-            self._this_pass = ByteRanges()
-            self._settle()
+        if offset <= self._last_offset and self.transfer.size is not None:
+            self._begin_pass()
         first, self._last_offset = self._last_offset < 0, offset
         gaps = self.received.gaps(offset, offset + len(data))
         if self.transfer.size is not None and not self._agrees(offset, data, gaps):
-            self._withdraw_this_pass()
+            self._withdraw_doubtful(offset, offset + len(data))
             return Fate.CONFLICT
+        if data:
+            self._passes[-1].heard.add(offset, offset + len(data))
         streaming = self.transfer.size is None and isinstance(self._output, PipeAssembly)
         if not first and (not gaps or (streaming and offset < self.received.end)):
             return Fate.REPEAT
@@ -85,6 +93,12 @@ class TransferFile:
             self.verified = self._digest() == self.transfer.check
         return Fate.KEPT
 
+    def _begin_pass(self) -> None:
+        if len(self._passes) > 1 and not self._passes[-1].filled.total:
+            self._passes.pop()
+        self._passes.append(_Pass())
+        self._settle()
+
     def _agrees(self, offset: int, data: bytes, gaps: list[tuple[int, int]]) -> bool:
         """Whether the packet says the same as what is there already, where something is."""
         if gaps == [(offset, offset + len(data))] or offset < self.origin:
@@ -94,18 +108,25 @@ class TransferFile:
             stored[start - offset : stop - offset] = data[start - offset : stop - offset]
         return stored == data
 
-    def _withdraw_this_pass(self) -> None:
-        """Another file has the same id and size, so the gaps just filled may hold its bytes."""
+    def _withdraw_doubtful(self, start: int, stop: int) -> None:
+        """Another file has the same id and size, and differs here.
+
+        A later pass is known to be of the first one's file only if both heard this place.
+        """
         self._contested = True
-        for start, stop in self._this_pass.runs() if self._this_pass and not self.verified else []:
-            self.received.remove(start, stop)
-            for at in range(start, stop, _PIECE_BYTES):
-                self._output.write(at - self.origin, bytes(min(_PIECE_BYTES, stop - at)))
+        first, *later = self._passes
+        for each in later:
+            if self.verified or not (first.heard.gaps(start, stop) or each.heard.gaps(start, stop)):
+                continue
+            for low, high in each.filled.runs():
+                self.received.remove(low, high)
+                for at in range(low, high, _PIECE_BYTES):
+                    self._output.write(at - self.origin, bytes(min(_PIECE_BYTES, high - at)))
 
     def _makes_room(self, offset: int, first: bool) -> bool:
         """Whether the packet can be kept without letting forged headers fill the disk."""
         allowance = self._allowance()
-        if offset < self.origin or _PAGE_BYTES * (self._pages.total - 1) > allowance:
+        if offset < self.origin or _PAGE_BYTES * (self._pages.total - 2) > allowance:
             return False
         if offset <= self._leapt_to + allowance:
             return True
@@ -128,11 +149,10 @@ class TransferFile:
             return
         self._output.write(offset - self.origin, data)
         self._pages.add(offset // _PAGE_BYTES, (stop - 1) // _PAGE_BYTES + 1)
-        if self._this_pass is None:
-            self._settle()
-            return
         for gap in gaps:
-            self._this_pass.add(*gap)
+            self._passes[-1].filled.add(*gap)
+        if len(self._passes) == 1:  # what later ones bring may yet be withdrawn
+            self._settle()
 
     def _settle(self) -> None:
         self._output.settle(self.received.first_gap(self.origin) - self.origin)

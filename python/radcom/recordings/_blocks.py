@@ -123,8 +123,9 @@ class source(Anchored, gr.sync_block):
     def start(self) -> bool:
         # Only unlock() keeps a block's detail.
         unlocked, self._detail = self.gateway.detail() is self._detail, self.gateway.detail()
-        if self._finished and not (unlocked or self.recording.is_pipe):
-            self.position, self._finished = 0, False
+        played = self._finished or self.position == self.samples
+        if played and not (unlocked or self.recording.is_pipe):
+            self.position, self._finished, self._interrupted = 0, False, False
         return True
 
     def stop(self) -> bool:

@@ -204,9 +204,7 @@ class _Case:
             }
         if tuning.offset != self.given.tuning.offset:
             offset = round(tuning.offset * recording_rate, 3)
-            side = "above" if offset > 0 else "below"
-            where = f"{show_hertz(abs(offset))} {side} the centre" if offset else "at the centre"
-            found[f"the signal lies {where}"] = self._tuning_for(offset)
+            found[f"the signal lies {_place(offset)}"] = self._tuning_for(offset)
         resized = theirs.samples_per_pulse != ours.samples_per_pulse
         pri = 0 if theirs.period() == theirs.samples_per_pulse else theirs.period()
         if (
@@ -235,6 +233,11 @@ class _Case:
             return {"center_freq": recording.center_freq + offset}
         carrier = self._waveform.carrier()
         return {"center_freq": carrier, "recording_freq": carrier - offset}
+
+
+def _place(offset: float) -> str:
+    side = "above" if offset > 0 else "below"
+    return f"{show_hertz(abs(offset))} {side} the centre" if offset else "at the centre"
 
 
 def _centred(tones: int, samples_per_subpulse: int, pri: int) -> dict[str, Any]:
@@ -296,10 +299,8 @@ def diagnose(
     if band is None:
         return Diagnosis("Its spectrum is flat: it holds noise, or a signal that is too weak.")
     rate = recording.samp_rate or waveform.rate()
-    width, centre = (
-        show_hertz(float(f"{part * rate:.2g}")) for part in (band.width, round(band.centre, 2))
-    )
+    width, offset = (float(f"{part * rate:.2g}") for part in (band.width, round(band.centre, 2)))
     return Diagnosis(
-        f"Its strongest signal is {width} wide and {centre} from the centre, and no setting tried "
-        "decodes it: it is too weak, too short for a frame, or of another waveform."
+        f"Its strongest signal is {show_hertz(width)} wide and lies {_place(offset)}. No setting "
+        "tried decodes it: it is too weak, too short for a frame, or of another waveform."
     )
