@@ -92,14 +92,18 @@ def open_recording(
 
 def _tell_overflow(settings: Settings, recording: recordings.Recording) -> None:
     """WAV's frequency has 32 bits, so one that misses the default carrier by 2^32 is in doubt."""
-    if recording.container != "WAV" or settings.given("center_freq") or "center_freq" in settings.origins:
+    if (
+        recording.container != "WAV"
+        or settings.given("center_freq")
+        or "center_freq" in settings.origins
+    ):
         return
     centre, waveform = recording.center_freq, settings.waveform()
     offset = recording.offset_of(waveform)
     if centre and offset is not None and centre + offset < waveform.carrier() - 1:
         warnings.warn(
             f"{recording.path!r} has a centre frequency of {values.show(centre)}, which may have "
-            f"overflowed from {values.show(waveform.carrier() - offset)}; if so, give --center-freq",
+            f"overflowed from {values.show(waveform.carrier() - offset)}; see --center-freq",
             stacklevel=1,
         )
 

@@ -69,10 +69,12 @@ class _Resampler:
         self._cycles = fft.next_fast_len(max(8 * self.margin, _FFT_SIZE // max(up, down)))
         narrower = self._cycles * min(up, down)
         self._bins = int(_STOP_BAND * narrower)
-        self._gains = _low_pass(np.arange(-self._bins, self._bins) / narrower) * np.float32(up / down)
+        self._gains = _low_pass(np.arange(-self._bins, self._bins) / narrower) * np.float32(
+            up / down
+        )
 
     def __call__(self, samples: Samples, missing_cycles: int, count: int) -> Samples:
-        """`count` samples, from stored ones that begin a margin earlier but for `missing_cycles`."""
+        """`count` samples, from stored ones that begin a margin earlier, less `missing_cycles`."""
         from scipy import fft
 
         up, down, bins = self._up, self._down, self._bins
