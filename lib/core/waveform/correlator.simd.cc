@@ -6,7 +6,7 @@ namespace gr::radcom::RADCOM_ISA
 namespace
 {
 
-constexpr int pairs = lanes / 2, cache_line_samples = 8;
+constexpr int pairs = lanes / 2, cache_line_samples = 8, prefetch_samples = 1024;
 
 RADCOM_INLINE void put(vfloat value, vfloat weights, bool add, cfloat* out, int floats)
 {
@@ -51,15 +51,12 @@ RADCOM_INLINE vfloat splat_quad(const cfloat* values)
 template <int Subpulses, bool Zipped>
 RADCOM_INLINE void fold(const tone_table& table, const cfloat* samples)
 {
-    const int length = table.length, pulse_length = table.tones * length;
+    const int length = table.length;
     cfloat* folded = table.scratch;
     for (int k = 0; 2 * k < length; k += pairs)
 #pragma GCC unroll 8
         for (int i = 0; i < Subpulses; ++i, folded += 2 * pairs) {
             const cfloat* subpulse = samples + i * length;
-            // Later pulses usually follow; a prefetch past the end does no harm.
-            for (int at = 0; at < 2 * pairs; at += cache_line_samples)
-                __builtin_prefetch(subpulse + 4 * pulse_length + 2 * k + at, 0, 2);
             const vfloat early = load_first(subpulse + k, 2 * length);
             const vfloat late = load_mirrored(subpulse, length, k);
             const vfloat sums = early + late, differences = early - late;
@@ -76,7 +73,7 @@ using tone_row = float[2 * (max_direct_tones + 2 * pairs)];
 
 // The even and odd parts of a vector of low tones give those tones and their mirrors.
 template <int Subpulses, bool Zipped>
-RADCOM_INLINE void sum_tones(const tone_table& table, int low, tone_row* rows)
+RADCOM_INLINE void sum_tones(const tone_table& table, int low, const cfloat* upcoming, tone_row* rows)
 {
     const int tones = table.tones, stride = padded(tones);
     vfloat even[Subpulses], odd[Subpulses];
@@ -85,6 +82,10 @@ RADCOM_INLINE void sum_tones(const tone_table& table, int low, tone_row* rows)
         even[i] = odd[i] = vfloat{};
 #pragma GCC unroll 8
     for (int k = 0; k < (table.length + 1) / 2; ++k) {
+        // Later pulses usually follow, and a prefetch past the end does no harm. Spread among the
+        // products, the requests never wait for one another.
+        for (int at = 0; low == 0 && at < 2 * Subpulses; at += cache_line_samples)
+            __builtin_prefetch(upcoming + 2 * k * Subpulses + at, 0, 2);
         const vfloat cosines = load(table.values + 2 * k * stride + 2 * low);
         const vfloat sines = load(table.values + (2 * k + 1) * stride + 2 * low);
         const cfloat* folded =
@@ -126,7 +127,7 @@ RADCOM_INLINE void correlate_subpulses(const tone_table& table, const cfloat* sa
     fold<Subpulses, Zipped>(table, samples);
     alignas(64) tone_row rows[Subpulses];
     for (int low = 0; 2 * low < tones; low += pairs)
-        sum_tones<Subpulses, Zipped>(table, low, rows);
+        sum_tones<Subpulses, Zipped>(table, low, samples + prefetch_samples, rows);
     for (int tone = 0; tone < tones; tone += pairs) {
         const int floats = 2 * (tones - tone);
         const vfloat weight =
