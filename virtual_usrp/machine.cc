@@ -16,6 +16,8 @@ using seconds = std::chrono::duration<double>;
 constexpr seconds patience{3};
 // How much of a wait the clock makes up for afterwards.
 constexpr double catch_up_seconds = 0.02;
+// In real time too, or a computer too slow for the device itself would never come back from it.
+constexpr double realtime_catch_up_seconds = 0.5;
 constexpr double planning_seconds = 0.03;
 constexpr size_t max_events = 1000;
 // A B210's USB frame of 8,176 bytes holds a header and these.
@@ -100,8 +102,9 @@ void machine::advance()
     d_owed += seconds(wall - d_wall).count() * d_front.rate;
     d_wall = wall;
     const bool streaming = !d_channels.empty() || d_transmitting || !d_tx.empty();
-    if (streaming && !d_settings.realtime)
-        d_owed = std::min(d_owed, catch_up_seconds * d_front.rate + max_step);
+    const double most_owed = d_settings.realtime ? realtime_catch_up_seconds : catch_up_seconds;
+    if (streaming)
+        d_owed = std::min(d_owed, most_owed * d_front.rate + max_step);
 
     // Whole packets only: each step has a fixed cost.
     while (d_owed >= max_step) {
@@ -161,7 +164,7 @@ int64_t machine::step(int64_t limit)
         packet.used += limit;
         if (packet.used == packet.samples.size())
             finish_packet();
-    } else if (d_streaming_since) {
+    } else if (!d_channels.empty()) {
         d_air.transmit(nullptr, limit, streaming_seconds(), d_front);
     }
     listen(limit);

@@ -45,7 +45,9 @@ def describe(report: dict[str, Any]) -> str:
     if "udp_in" in report:
         lines.append(
             "UDP in:    {datagrams:,} datagram(s); dropped {full_queue:,} for a full queue, "
-            "{socket_drops:,} in the socket, {empty:,} empty".format(**report["udp_in"])
+            "{socket_drops:,} in the socket, {empty:,} empty; {waiting:,} still waiting".format(
+                **report["udp_in"]
+            )
         )
     if "udp_out" in report:
         lines.append(

@@ -5,6 +5,7 @@ Usage: open_on_device.py JSON, which maps names to keywords of attempt(); see te
 
 import json
 import sys
+import tempfile
 import warnings
 
 from gnuradio import radcom
@@ -28,6 +29,19 @@ def attempt(args, rate=1e6, carrier=5.8e9, leave_clock=False, **options):
     return result | {"warnings": [str(warning.message) for warning in caught]}
 
 
+def reopen_after_a_run(args):
+    """Whether a closed radio is really gone: a device that lived on would keep its first scene."""
+    waveform, delays = radcom.Waveform(pri=256, samp_rate=1e6), []
+    for delay in (50, 70):
+        with tempfile.TemporaryDirectory() as folder:
+            with radios.open_radio(f"{args},delay={delay}", waveform) as radio:
+                delays.append(radios.calibrate(radio, f"{folder}/first.json")["delay_samples"])
+                run = radios.Transceiver(radio, folder, duration=0.2)
+                delays.append(run.run()["delay_samples"])
+    return delays
+
+
 if __name__ == "__main__":
     cases = json.loads(sys.argv[1])
-    print(json.dumps({name: attempt(**case) for name, case in cases.items()}))
+    results = {name: attempt(**case) for name, case in cases.items()}
+    print(json.dumps(results | {"reopened": reopen_after_a_run("type=radcom_virtual")}))

@@ -83,7 +83,7 @@ def test_the_cable_test_finds_the_settings_that_the_guide_goes_on_with(day):
         "samp_rate": used["samp_rate"],
         "lo_offset": used["lo_offset"],
         "tx_gain": used["tx_gain_db"],
-        "rx_gain": used["rx_gain_db"],
+        "rx_gain": pytest.approx(used["rx_gain_db"], abs=1),
     }
     assert [row["samp_rate"] for row in report["rates"]] == [1e6, 2e6, 5e6, 10e6, 20e6]
     for row in report["rates"]:

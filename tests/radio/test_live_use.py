@@ -61,18 +61,22 @@ from gnuradio import radcom
 from gnuradio.radcom import radios
 radio = radios.open_radio("type=radcom_virtual", radcom.Waveform(pri=256, samp_rate=1e6), "tx")
 run = radios.Transceiver(radio, "out", udp_in=5000)
-sender, batches = socket.socket(socket.AF_INET, socket.SOCK_DGRAM), []
+sender, unsent = socket.socket(socket.AF_INET, socket.SOCK_DGRAM), [bytes(1472)] * 400
 def flood():
-    batches.append([sender.sendto(bytes(1472), ("127.0.0.1", 5000)) for _ in range(40)])
-    return run.status()["udp_in"]["full_queue"] > 0
-print(json.dumps(run.run(flood) | {"offered": 40 * len(batches)}))
+    taken = run.status()["udp_in"]
+    if taken["datagrams"] == 400 - len(unsent):
+        for _ in range(min(40, len(unsent))):
+            sender.sendto(unsent.pop(), ("127.0.0.1", 5000))
+    return taken["datagrams"] == 400 and taken["waiting"] * 1472 <= 2**17
+print(json.dumps(run.run(flood)))
 """
     done = virtual_radio.run([sys.executable, "-c", program], cwd=tmp_path, loopback=True)
     assert done.returncode == 0, done.stderr
     report = json.loads(done.stdout.splitlines()[-1])
     taken = report["udp_in"]
-    assert 0 < taken["dropped"] < taken["datagrams"] <= report["offered"]
-    assert (taken["datagrams"] - taken["dropped"] - report["transmitter"]["packets"]) * 1472 < 2**17
+    assert taken["dropped"] == taken["full_queue"] > 100
+    assert taken["dropped"] + taken["waiting"] + report["transmitter"]["packets"] == 400
+    assert 2**16 < taken["waiting"] * 1472 <= 2**17
 
 
 def test_the_blocks_count_what_the_socket_and_the_air_lose():

@@ -98,6 +98,10 @@ def test_the_analogue_filter_is_set(opened):
     assert opened["soapy"]["bandwidth"] == 5e6
 
 
+def test_a_radio_serves_one_run_after_another_and_is_gone_once_closed(opened):
+    assert opened["reopened"] == pytest.approx([50, 50, 70, 70], abs=0.1)
+
+
 def test_two_channels_with_an_offset_transmit_on_the_carrier(radio):
     options = "--rx-channels", "0", "1", "--samp-rate", "10M", "--lo-offset", "6M"
     gains = "--tx-gain", "80", "--rx-gain", "45"

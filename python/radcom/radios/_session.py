@@ -236,7 +236,9 @@ class Session:
             subscribers = sink.message_subscribers(port)
             for index in range(pmt.length(subscribers)):
                 sink.message_port_unsub(port, pmt.nth(index, subscribers))
+        # It holds the radio's blocks, and with them the device, for as long as it lives.
         self.top_block.disconnect_all()
+        del self.top_block
 
     def counts(self) -> dict[str, Any]:
         """The levels and faults so far. What the driver cannot tell is None."""

@@ -220,8 +220,9 @@ class Transceiver:
     def _udp_counts(self) -> dict[str, Any]:
         counts: dict[str, Any] = {name: block.counts() for name, block in self._udp.items()}
         if self._sender and "udp_in" in counts:
-            taken = counts["udp_in"]
-            taken["full_queue"] = self._sender.counts()["full_queue"]
+            taken, sent = counts["udp_in"], self._sender.counts()
+            taken["full_queue"] = sent["full_queue"]
+            taken["waiting"] = max(taken["datagrams"] - sent["full_queue"] - sent["packets"], 0)
             taken["dropped"] = taken["empty"] + taken["socket_drops"] + taken["full_queue"]
         return counts
 
