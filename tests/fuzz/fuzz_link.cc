@@ -2,6 +2,8 @@
 // Besides what the sanitizers catch, a damaged frame must decode to what was sent or not at all.
 #include "core/waveform/modulator.h"
 #include "core/link/frame_receiver.h"
+#include "core/link/packet_decoder.h"
+#include "core/link/segment_collector.h"
 
 #include <cstring>
 #include <iostream>
@@ -139,13 +141,22 @@ void damage(std::vector<cfloat>& samples)
     }
 }
 
+void check_finite(const frame_quality& quality)
+{
+    check(
+        std::isfinite(quality.snr + quality.start + quality.carrier_offset + quality.clock_offset),
+        "the metadata is finite");
+}
+
 void fuzz_samples(const waveform& shape)
 {
     const int period = shape.samples_per_pulse() + below(2) * below(300), antennas = 1 + below(2);
     std::vector<cfloat> samples = forged_frames(shape, period);
     damage(samples);
-    frame_receiver receiver(shape, period, antennas);
-    receiver.collect_constellation(below(2));
+    packet_decoder decoder(shape);
+    segment_collector collector(shape, antennas);
+    frame_receiver receiver(shape, period, antennas,
+                            below(2) ? static_cast<payload_sink&>(decoder) : collector);
     for (size_t at = 0, count; at < samples.size(); at += count) {
         count = std::min(samples.size() - at, 1 + below(5000));
         const cfloat* rows[] = {&samples[at], &samples[at]};
@@ -153,15 +164,15 @@ void fuzz_samples(const waveform& shape)
     }
     receiver.finish();
     size_t put_out = 0;
-    for (const payload_segment& segment : receiver.segments()) {
+    for (const payload_segment& segment : collector.segments()) {
         put_out += segment.samples[0].size();
         for (const cfloat& gain : segment.channel)
             check(std::isfinite(std::norm(gain)), "the channel is finite");
         if (segment.quality)
-            check(std::isfinite(segment.quality->snr + segment.quality->start +
-                                segment.quality->carrier_offset),
-                  "the metadata is finite");
+            check_finite(*segment.quality);
     }
+    for (const received_packet& packet : decoder.packets())
+        check_finite(packet.quality);
     check(put_out <= samples.size() + 2 * period,
           "no header makes more output than there is input");
     headers_found += receiver.counts().headers;

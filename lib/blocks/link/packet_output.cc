@@ -44,6 +44,7 @@ void packet_output::deliver(const frame_header& header,
         gr::logger(d_block.name())
             .warn("a subscriber takes no packets; dropping them until it does");
     count(d_stuck ? "undelivered" : "packets");
+    count("bytes", d_stuck ? 0 : payload->bytes.size());
     if (!d_stuck)
         d_block.message_port_pub(
             keys::pdus,

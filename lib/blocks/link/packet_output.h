@@ -29,8 +29,11 @@ private:
     gr::block& d_block;
     bool d_stuck = false;
     mutable std::mutex d_mutex;
-    std::map<std::string, uint64_t> d_counts{
-        {"packets", 0}, {"crc_failures", 0}, {"corrected_bytes", 0}, {"undelivered", 0}};
+    std::map<std::string, uint64_t> d_counts{{"packets", 0},
+                                             {"bytes", 0},
+                                             {"crc_failures", 0},
+                                             {"corrected_bytes", 0},
+                                             {"undelivered", 0}};
 };
 
 } // namespace gr::radcom

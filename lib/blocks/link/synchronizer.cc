@@ -1,20 +1,19 @@
 #include <gnuradio/radcom/synchronizer.h>
 
-#include "blocks/support.h"
-#include "blocks/time_stamps.h"
 #include "blocks/keys.h"
+#include "blocks/link/frame_input.h"
+#include "blocks/support.h"
 #include "core/dsp/checks.h"
-#include "core/link/frame_receiver.h"
-
-#include <mutex>
+#include "core/link/segment_collector.h"
+#include "core/waveform/correlator.h"
 
 namespace gr::radcom
 {
 namespace
 {
 
-constexpr int samples_per_push = 4096, buffer_samples = 1 << 18;
-constexpr size_t max_time_anchors = 1024, max_queued_constellations = 4;
+// With the default 64 KiB, waking the next thread costs more than the work it is given.
+constexpr int output_buffer_samples = 1 << 18;
 
 class synchronizer_impl : public synchronizer
 {
@@ -24,83 +23,53 @@ public:
         : gr::block("synchronizer",
                     streams<gr_complex>(in_range("antennas", antennas, 1, max_antennas)),
                     streams<gr_complex>(antennas)),
-          d_receiver(shape, shape.period(pri), antennas), d_length(shape.samples_per_pulse()),
-          d_samp_rate(shape.rate(samp_rate))
+          d_collector(shape, antennas),
+          d_input(*this, shape, pri, antennas, samp_rate, d_collector),
+          d_length(shape.samples_per_pulse())
     {
-        // The scheduler sizes the input buffer by this ratio; small ones cost many thread switches.
-        set_relative_rate(2, buffer_samples);
         for (int port = 0; port < antennas; ++port)
-            set_min_output_buffer(port, buffer_samples);
-        set_tag_propagation_policy(TPP_DONT);
-        message_port_register_out(d_constellation_port);
+            set_min_output_buffer(port, output_buffer_samples);
     }
 
-    std::map<std::string, uint64_t> counts() const override
+    std::map<std::string, uint64_t> counts() const override { return d_input.counts(); }
+
+    bool start() override
     {
-        std::scoped_lock lock(d_mutex);
-        return {{"samples", d_samples},
-                {"headers", d_counts.headers},
-                {"unusable_headers", d_counts.unusable_headers},
-                {"cut_frames", d_counts.cut_frames},
-                {"bad_values", d_counts.bad_values}};
+        d_collector.segments().clear();
+        d_put = 0;
+        d_input.start();
+        return true;
+    }
+
+    bool stop() override
+    {
+        d_input.warn_if_unheard();
+        return true;
     }
 
     void forecast(int, gr_vector_int& required) override
     {
         for (size_t port = 0; port < required.size(); ++port)
-            required[port] =
-                d_receiver.segments().empty() && !d_ended && !upstream_done(*this, port);
+            required[port] = d_collector.segments().empty() && d_input.needs_samples(port);
     }
 
     int general_work(int room, gr_vector_int& available, gr_vector_const_void_star& inputs,
                      gr_vector_void_star& outputs) override
     {
         return guarded(*this, [&]() -> int {
-            const int ready = *std::min_element(available.begin(), available.end());
-            d_receiver.collect_constellation(
-                !pmt::is_null(message_subscribers(d_constellation_port)));
-            int consumed = 0, produced = put_segments(outputs, 0, room);
-            while (d_receiver.segments().empty() && consumed < ready) {
-                const int count = std::min(ready - consumed, samples_per_push);
-                push(inputs, consumed, count);
-                consumed += count;
+            int produced = 0;
+            d_input.read(available, inputs, [&] {
                 produced = put_segments(outputs, produced, room);
-            }
-            for (size_t port = 0; port < inputs.size() && !d_ended; ++port)
-                if (input_ends(*this, consumed, port)) {
-                    d_ended = true;
-                    d_receiver.finish();
-                    produced = put_segments(outputs, produced, room);
-                }
-            consume_each(consumed);
-
-            std::scoped_lock lock(d_mutex);
-            d_samples += consumed;
-            d_counts = d_receiver.counts();
-            return d_ended && produced == 0 ? WORK_DONE : produced;
+                return d_collector.segments().empty();
+            });
+            return d_input.ended() && produced == 0 ? WORK_DONE : produced;
         });
     }
 
 private:
-    void push(const gr_vector_const_void_star& inputs, int first, int count)
-    {
-        std::vector<gr::tag_t> tags;
-        get_tags_in_window(tags, 0, first, first + count, keys::rx_time);
-        for (const gr::tag_t& tag : tags)
-            if (const auto time = read_time_stamp(tag.value))
-                d_time_anchors[tag.offset] = time->seconds + time->fraction;
-        while (d_time_anchors.size() > max_time_anchors)
-            d_time_anchors.erase(d_time_anchors.begin());
-
-        const gr_complex* antennas[max_antennas];
-        for (size_t port = 0; port < inputs.size(); ++port)
-            antennas[port] = static_cast<const gr_complex*>(inputs[port]) + first;
-        d_receiver.push(antennas, count);
-    }
-
     int put_segments(gr_vector_void_star& outputs, int produced, int room)
     {
-        auto& segments = d_receiver.segments();
+        auto& segments = d_collector.segments();
         while (!segments.empty() && produced < room) {
             const payload_segment& segment = segments.front();
             if (d_put == 0)
@@ -125,46 +94,16 @@ private:
             add_item_tag(0, start, keys::frame_start, pmt::PMT_T);
         if (segment.quality) {
             const byte_string header = segment.header.pack();
-            add_item_tag(
-                0, start + segment.samples[0].size() - d_length, keys::frame_end,
-                pmt::cons(metadata(*segment.quality), pmt::init_u8vector(header.size(), header)));
+            add_item_tag(0, start + segment.samples[0].size() - d_length, keys::frame_end,
+                         pmt::cons(d_input.metadata(*segment.quality),
+                                   pmt::init_u8vector(header.size(), header)));
         }
-        const auto& points = segment.constellation;
-        if (!points.empty() &&
-            wait_for_subscribers(*this, d_constellation_port, max_queued_constellations, 0))
-            message_port_pub(
-                d_constellation_port,
-                pmt::cons(pmt::make_dict(), pmt::init_c32vector(points.size(), points)));
     }
 
-    pmt::pmt_t metadata(const frame_quality& quality) const
-    {
-        auto anchor = d_time_anchors.upper_bound(std::max(0.0, quality.start + 0.5));
-        if (anchor != d_time_anchors.begin())
-            --anchor;
-        const std::pair<const char*, double> values[] = {
-            {"snr_db", 10 * std::log10(quality.snr)},
-            {"carrier_offset_hz", quality.carrier_offset * d_samp_rate},
-            {"clock_offset_ppm", quality.clock_offset * 1e6},
-            {"start_sample", quality.start},
-            {"time_s", anchor->second + (quality.start - anchor->first) / d_samp_rate}};
-        pmt::pmt_t dict = pmt::make_dict();
-        for (const auto& [key, value] : values)
-            dict = pmt::dict_add(dict, pmt::mp(key), pmt::from_double(value));
-        return dict;
-    }
-
-    frame_receiver d_receiver;
+    segment_collector d_collector;
+    frame_input d_input;
     const int d_length;
-    const double d_samp_rate;
-    const pmt::pmt_t d_constellation_port = pmt::mp("constellation");
-    std::map<uint64_t, double> d_time_anchors{{0, 0.0}};
     size_t d_put = 0;
-    bool d_ended = false;
-
-    mutable std::mutex d_mutex;
-    uint64_t d_samples = 0;
-    frame_counts d_counts;
 };
 
 } // namespace

@@ -31,6 +31,7 @@ public:
     {
         return d_rows[antenna].data() + (index - d_first);
     }
+    cfloat* at(int antenna, int64_t index) { return d_rows[antenna].data() + (index - d_first); }
     uint64_t bad_values() const { return d_bad_values; }
 
 private:

@@ -1,23 +1,13 @@
 #include "core/dsp/sliding_correlator.h"
 
+#include "core/dsp/power_of_two.h"
+
 #include <volk/volk.h>
 
 #include <algorithm>
 
 namespace gr::radcom
 {
-namespace
-{
-
-int power_of_two_from(int least)
-{
-    int size = 1;
-    while (size < least)
-        size *= 2;
-    return size;
-}
-
-} // namespace
 
 cfloat inner_product(const cfloat* a, const cfloat* b, int count)
 {

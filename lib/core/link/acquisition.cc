@@ -1,11 +1,12 @@
 #include "core/link/acquisition.h"
 
 #include "core/dsp/peak.h"
-
+#include "core/waveform/correlator.h"
 #include "core/waveform/modulator.h"
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 namespace gr::radcom
 {
@@ -39,14 +40,14 @@ acquisition::acquisition(const waveform& shape, int period, int antennas,
                          const byte_string& preamble)
     : d_shape(shape), d_period(period), d_antennas(antennas),
       d_pulses(preamble.size() / shape.bytes_per_symbol()), d_reader(shape),
-      d_sent(size_t(d_pulses) * shape.samples_per_pulse()), d_received(shape.samples_per_pulse()),
-      d_channel(antennas * shape.tones())
+      d_conjugate(size_t(d_pulses) * shape.samples_per_pulse()),
+      d_received(shape.samples_per_pulse()), d_channel(antennas * shape.tones())
 {
     const modulator source(shape);
     const int tones = shape.tones(), length = shape.samples_per_pulse();
     for (int pulse = 0; pulse < d_pulses; ++pulse) {
         const uint8_t* symbol = &preamble[pulse * shape.bytes_per_symbol()];
-        source.render(symbol, 1, 0, length, &d_sent[size_t(pulse) * length]);
+        source.render(symbol, 1, 0, length, &d_conjugate[size_t(pulse) * length]);
         for (int antenna = 0; antenna < antennas; ++antenna)
             for (int subpulse = 0; subpulse < tones; ++subpulse) {
                 const double within = (subpulse - 0.5 * (tones - 1)) * shape.samples_per_subpulse();
@@ -55,6 +56,8 @@ acquisition::acquisition(const waveform& shape, int period, int antennas,
                                    d_reader.tone_offset(symbol[subpulse]), 0});
             }
     }
+    for (cfloat& sample : d_conjugate)
+        sample = std::conj(sample);
 }
 
 // Fills the cells. Returns the carrier slope left, from the turn between the halves of each
@@ -67,16 +70,13 @@ double acquisition::measure(const sample_history& history, const alignment& firs
     cdouble turn = 0;
     for (int pulse = 0; pulse < d_pulses; ++pulse, where.next_pulse(d_period))
         for (int antenna = 0; antenna < d_antennas; ++antenna) {
-            d_reader.read(history, antenna, where, d_received.data());
-            const cfloat* sent = &d_sent[pulse * d_received.size()];
+            d_reader.read(history, antenna, where, 0, d_received.size(), d_received.data());
+            RADCOM_SIMD(weigh_bins)(d_received.data(), 1, &d_conjugate[pulse * d_received.size()],
+                                    d_received.size(), false, d_received.data());
             for (size_t start = 0; start < d_received.size(); start += length) {
-                const auto sum = [&](int from, int to) {
-                    cfloat total = 0;
-                    for (int k = from; k < to; ++k)
-                        total += d_received[start + k] * std::conj(sent[start + k]);
-                    return cdouble(total);
-                };
-                const cdouble early = sum(0, length / 2), late = sum(length / 2, length);
+                const cfloat *first = &d_received[start], *middle = first + length / 2;
+                const cdouble early = std::accumulate(first, middle, cfloat{});
+                const cdouble late = std::accumulate(middle, first + length, cfloat{});
                 turn += late * std::conj(early);
                 (next++)->value = (early + late) / double(length);
             }
@@ -115,17 +115,39 @@ void acquisition::correct(alignment& where, double carrier_slope, double delay_s
     where.delay.value -= delay_slope * 0.5 * (d_pulses - 1) * d_period;
 }
 
+// Per tone, the mean product of a pair's second pulse and the conjugate of its first.
+std::vector<cdouble> acquisition::pair_turns(int first_pulse, int end_pulse) const
+{
+    const size_t per_pulse = d_channel.size();
+    std::vector<cdouble> turns(d_shape.tones());
+    for (int pulse = first_pulse; pulse < end_pulse; pulse += 2)
+        for (size_t i = pulse * per_pulse; i < (pulse + 1) * per_pulse; ++i)
+            turns[d_cells[i].path % turns.size()] += d_cells[i + per_pulse].value *
+                                                     std::conj(d_cells[i].value) *
+                                                     (2.0 / (end_pulse - first_pulse));
+    return turns;
+}
+
+double acquisition::continuation(const sample_history& history, int64_t start, int pulses)
+{
+    alignment where;
+    where.start = start;
+    measure(history, where);
+    const auto early = pair_turns(0, pulses), late = pair_turns(pulses, d_pulses);
+    double match = 0, energy = 1e-300;
+    for (size_t tone = 0; tone < early.size(); ++tone) {
+        match += (late[tone] * std::conj(early[tone])).real();
+        energy += std::norm(early[tone]);
+    }
+    return match / energy;
+}
+
 // The turn from the first pulse of a pair to the second gives the clock, and the carrier up to
 // whole cycles per period. The pairs differ in tone order, which tells those aliases apart.
 void acquisition::estimate_from_pairs(alignment& where)
 {
     const int tones = d_shape.tones(), length = d_shape.samples_per_subpulse();
-    const size_t per_pulse = d_channel.size();
-    std::vector<cdouble> turns(tones);
-    for (size_t i = 0; i < d_cells.size(); ++i)
-        if (i / per_pulse % 2)
-            turns[d_cells[i].path % tones] +=
-                d_cells[i].value * std::conj(d_cells[i - per_pulse].value);
+    const std::vector<cdouble> turns = pair_turns(0, d_pulses);
 
     const double clock_step = length / (16.0 * tones * d_shape.tone_step() * d_period);
     const auto common_turn = [&](int steps) {
@@ -198,23 +220,33 @@ double acquisition::delay_error() const
     return step * (peak + parabola_top(power(peak - 1), power(peak), power(peak + 1), 0.5));
 }
 
-// Shrinks the ripple over the tones by the share that noise explains (James-Stein). A tone that
-// starts with a poor gain can lead the trial decisions, and with them the gain, a whole PSK step
-// astray. Returns how many pulses' worth of averaging the result is as good as.
-double acquisition::flatten_channel(double variance)
+// A step in phase within the preamble looks like a carrier offset to the least squares. The median
+// of the turns from pulse to pulse is noisier, but passes over it.
+void acquisition::discount_step(alignment& where) const
 {
-    const int tones = d_shape.tones();
-    std::vector<cdouble> means(d_antennas);
-    for (size_t path = 0; path < d_channel.size(); ++path)
-        means[path / tones] += d_channel[path] / double(tones);
-    double ripple = 0;
-    for (size_t path = 0; path < d_channel.size(); ++path)
-        ripple += std::norm(d_channel[path] - means[path / tones]);
-    const double from_noise = variance / d_pulses * d_antennas * (tones - 1);
-    const double kept = ripple > from_noise ? 1 - from_noise / ripple : 0;
-    for (size_t path = 0; path < d_channel.size(); ++path)
-        d_channel[path] = means[path / tones] + kept * (d_channel[path] - means[path / tones]);
-    return d_pulses / (kept + (1 - kept) / tones);
+    const size_t per_pulse = d_channel.size();
+    double energy = 0, residual = 0;
+    for (const cdouble& gain : d_channel)
+        energy += std::norm(gain);
+    std::vector<cdouble> gains(d_pulses);
+    for (size_t i = 0; i < d_cells.size(); ++i)
+        gains[i / per_pulse] += d_cells[i].value * std::conj(d_channel[d_cells[i].path]) / energy;
+    for (size_t i = 0; i < d_cells.size(); ++i)
+        residual += std::norm(d_cells[i].value - gains[i / per_pulse] * d_channel[d_cells[i].path]);
+    const double turn_variance = residual / ((d_pulses - 1) * (per_pulse - 1)) / energy;
+
+    // A blanked pulse has no phase.
+    std::vector<double> turns;
+    for (int pulse = 1; pulse < d_pulses; ++pulse)
+        if (std::min(std::norm(gains[pulse]), std::norm(gains[pulse - 1])) > 0.1)
+            turns.push_back(std::arg(gains[pulse] * std::conj(gains[pulse - 1])));
+    if (turns.size() < 3)
+        return;
+    std::sort(turns.begin(), turns.end());
+    const double median = (turns[turns.size() / 2] + turns[(turns.size() - 1) / 2]) / 2;
+    const double outlier = std::max(median - turns.front(), turns.back() - median);
+    if (outlier * outlier > 16 * turn_variance)
+        where.carrier.slope += median / (two_pi * d_period);
 }
 
 // Refines a nearly right alignment, and returns the energy that it then explains.
@@ -227,12 +259,10 @@ double acquisition::settle(const sample_history& history, alignment& where)
     return fit_channel();
 }
 
-std::optional<acquired_frame> acquisition::estimate(const sample_history& history,
-                                                    const preamble_candidate& candidate)
+std::optional<acquired_frame> acquisition::estimate(const sample_history& history, int64_t start)
 {
     alignment where;
-    where.start = candidate.start;
-    where.dc = candidate.dc;
+    where.start = start;
     where.carrier.slope = measure(history, where);
     where.carrier.slope += measure(history, where);
     measure(history, where);
@@ -260,10 +290,17 @@ std::optional<acquired_frame> acquisition::estimate(const sample_history& histor
 
     if (!(energy > 1e-36))
         return {};
+    discount_step(where);
     where.gain = std::sqrt(d_channel.size() / energy);
     measure(history, where);
-    const double variance = noise(), averages = flatten_channel(variance);
-    return acquired_frame{where, {d_channel.begin(), d_channel.end()}, averages, variance};
+    // No frame decodes with its cells below the noise, and data that passed for a preamble is.
+    const double variance = noise();
+    if (!(variance < 1.0))
+        return {};
+    std::vector<cfloat> gains(d_antennas);
+    for (size_t path = 0; path < d_channel.size(); ++path)
+        gains[path / d_shape.tones()] += cfloat(d_channel[path] / double(d_shape.tones()));
+    return acquired_frame{where, gains, variance / d_shape.tones()};
 }
 
 } // namespace gr::radcom

@@ -10,7 +10,12 @@ namespace gr::radcom
 namespace
 {
 
-constexpr int dc_memory_batches = 8;
+// A preamble scores about 0.55 at the lowest SNR where its frame decodes, and noise 0.08. With few
+// tone orders to choose from, data scores higher than noise.
+float score_threshold(const waveform& shape)
+{
+    return shape.permute() && shape.tones() >= 6 ? 0.32f : 0.4f;
+}
 
 int nearest_hop(int64_t sample, int hop) { return (sample + hop / 2) / hop; }
 
@@ -52,7 +57,7 @@ preamble_search::preamble_search(const waveform& shape, int period, int antennas
       d_span(d_lag + nearest_hop(int64_t(preamble.size() / shape.bytes_per_symbol() - 2) * period +
                                      shape.samples_per_pulse() - shape.samples_per_subpulse(),
                                  d_hop)),
-      d_dc(antennas), d_scratch(2 * (d_hop + 1) * search_columns),
+      d_threshold(score_threshold(shape)), d_scratch(2 * (d_hop + 1) * search_columns),
       d_correlations(2 * d_tones * antennas, d_lag), d_products(2 * d_tones, d_span - d_lag),
       d_powers(d_tones, 0), d_strongest(2, d_span)
 {
@@ -96,14 +101,14 @@ int64_t preamble_search::horizon() const
     return ((d_peak > 0 ? d_peak_hop : d_next_hop) - d_span) * d_hop;
 }
 
-void preamble_search::advance(const sample_history& history, std::deque<preamble_candidate>& found)
+void preamble_search::advance(const sample_history& history, int64_t end,
+                              std::deque<int64_t>& found)
 {
-    while ((d_next_hop + search_columns) * d_hop <= history.end())
+    while ((d_next_hop + search_columns) * d_hop <= end)
         search_one_batch(history, found);
 }
 
-void preamble_search::search_one_batch(const sample_history& history,
-                                       std::deque<preamble_candidate>& found)
+void preamble_search::search_one_batch(const sample_history& history, std::deque<int64_t>& found)
 {
     const search_plan plan{d_tones,
                            d_hop,
@@ -113,31 +118,26 @@ void preamble_search::search_one_batch(const sample_history& history,
                            d_across_blocks.data(),
                            d_cells.data(),
                            int(d_cells.size()),
+                           d_threshold,
                            d_scratch.data(),
                            d_products.view(),
                            d_powers.view(),
                            d_strongest.view()};
-    const int count = search_batch * d_hop;
-    const float batches = std::min<int64_t>(d_next_hop / search_batch + 1, dc_memory_batches);
-    for (int antenna = 0; antenna < history.antennas(); ++antenna) {
-        const cfloat* samples = history.at(antenna, d_next_hop * d_hop);
-        cfloat& dc = d_dc[antenna];
-        dc += (RADCOM_SIMD(sum_samples)(samples, count) / float(count) - dc) / batches;
-        RADCOM_SIMD(correlate_hops)(plan, samples, dc, d_correlations.view(2 * d_tones * antenna),
-                                    antenna > 0);
-    }
+    for (int antenna = 0; antenna < history.antennas(); ++antenna)
+        RADCOM_SIMD(correlate_hops)(plan, history.at(antenna, d_next_hop * d_hop),
+                                    d_correlations.view(2 * d_tones * antenna), antenna > 0);
     float scores[search_batch], levels[search_batch];
     if (RADCOM_SIMD(score_hops)(plan, scores, levels) || d_peak > 0)
         for (int column = 0; column < search_batch; ++column) {
             // The score stays near 1 while the windows are partly right; the sum itself has a peak.
             const float strength = scores[column] * levels[column];
             const int64_t hop = d_next_hop + column;
-            if (scores[column] > score_threshold && strength > d_peak && hop + d_blocks >= d_span &&
+            if (scores[column] > d_threshold && strength > d_peak && hop + d_blocks >= d_span &&
                 is_filled(plan, column, levels[column])) {
                 d_peak = strength;
                 d_peak_hop = hop;
             } else if (d_peak > 0 && hop > d_peak_hop + d_blocks) {
-                found.push_back({horizon(), d_dc});
+                found.push_back(horizon());
                 d_peak = 0;
             }
         }

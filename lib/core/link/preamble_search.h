@@ -18,8 +18,6 @@
 namespace gr::radcom
 {
 
-// A preamble scores about 0.6 at the lowest SNR where its frame decodes, and noise 0.08.
-constexpr float score_threshold = 0.4f;
 constexpr int search_batch = 128;                        // hops per step
 constexpr int search_columns = search_batch + max_lanes; // hops that a step reads
 
@@ -43,31 +41,25 @@ struct search_plan {
     const cfloat* across_blocks; // [tone][blocks]
     const search_cell* cells;
     int cell_count;
+    float threshold;
     float* scratch; // 2 * (hop + 1) * search_columns
     hop_rows products, powers;
     hop_rows strongest; // the strongest tone's power, and its mean with that a period before
 };
 
-// `count` is a multiple of max_lanes.
-RADCOM_SIMD_DECLARE(cfloat sum_samples(const cfloat* samples, int count))
 // Sets or adds to the plan's products and powers.
-RADCOM_SIMD_DECLARE(void correlate_hops(const search_plan& plan, const cfloat* samples, cfloat dc,
+RADCOM_SIMD_DECLARE(void correlate_hops(const search_plan& plan, const cfloat* samples,
                                         hop_rows correlations, bool add))
 // Returns whether any score is above the threshold.
 RADCOM_SIMD_DECLARE(bool score_hops(const search_plan& plan, float* scores, float* levels))
-
-struct preamble_candidate {
-    int64_t start; // to within a hop or two
-    std::vector<cfloat> dc;
-};
 
 class preamble_search
 {
 public:
     preamble_search(const waveform& shape, int period, int antennas, const byte_string& preamble);
 
-    // Searches all that has arrived.
-    void advance(const sample_history& history, std::deque<preamble_candidate>& found);
+    // Searches the samples before `end`, and appends where preambles start, to a hop or two.
+    void advance(const sample_history& history, int64_t end, std::deque<int64_t>& found);
 
     // No later candidate starts before this sample.
     int64_t horizon() const;
@@ -91,10 +83,11 @@ private:
     };
 
     void place_cells(const waveform& shape, int period, const byte_string& preamble);
-    void search_one_batch(const sample_history& history, std::deque<preamble_candidate>& found);
+    void search_one_batch(const sample_history& history, std::deque<int64_t>& found);
 
     int d_tones, d_hop, d_blocks, d_lag, d_span;
-    std::vector<cfloat> d_within_block, d_across_blocks, d_dc;
+    float d_threshold;
+    std::vector<cfloat> d_within_block, d_across_blocks;
     std::vector<search_cell> d_cells;
     aligned_vector<float> d_scratch;
     sliding_rows d_correlations, d_products, d_powers, d_strongest;

@@ -38,15 +38,13 @@ inline vfloat vsqrt(vfloat values)
 }
 
 // Row 2k holds the real part of sample k of each hop, and the next row the imaginary part.
-RADCOM_INLINE void split_hops(const cfloat* samples, cfloat dc, int hop, float scale, float* rows)
+RADCOM_INLINE void split_hops(const cfloat* samples, int hop, float scale, float* rows)
 {
-    const vfloat offset = splat_pair(&dc);
     for (int k = 0; k < hop; ++k)
         for (int column = 0; column < search_columns; column += lanes) {
             const cfloat* first = samples + column * hop + k;
-            const vfloat a = gather_pairs([&](int i) { return first + i * hop; }) - offset;
-            const vfloat b =
-                gather_pairs([&](int i) { return first + (lanes / 2 + i) * hop; }) - offset;
+            const vfloat a = gather_pairs([&](int i) { return first + i * hop; });
+            const vfloat b = gather_pairs([&](int i) { return first + (lanes / 2 + i) * hop; });
             planar{scale * real_parts(a, b), scale * imag_parts(a, b)}.to(
                 rows + 2 * k * search_columns + column, search_columns);
         }
@@ -73,27 +71,13 @@ RADCOM_INLINE void weighted_sums(const float* in, int step, const cfloat* factor
 
 } // namespace
 
-cfloat sum_samples(const cfloat* samples, int count)
-{
-    vfloat sums{};
-    for (int i = 0; i < count; i += lanes)
-        sums += load(samples + i) + load(samples + i + lanes / 2);
-    float re = 0, im = 0;
-    for (int lane = 0; lane < lanes; lane += 2) {
-        re += sums[lane];
-        im += sums[lane + 1];
-    }
-    return {re, im};
-}
-
-void correlate_hops(const search_plan& plan, const cfloat* samples, cfloat dc,
-                    hop_rows correlations, bool add)
+void correlate_hops(const search_plan& plan, const cfloat* samples, hop_rows correlations, bool add)
 {
     static_assert(search_columns % (3 * lanes) == 0 && search_batch % (4 * lanes) == 0);
     const int hop = plan.hop, blocks = plan.blocks, lag = plan.lag;
     const hop_rows products = plan.products, powers = plan.powers;
     float *const rows = plan.scratch, *const block_sums = rows + 2 * hop * search_columns;
-    split_hops(samples, dc, hop, 1.0f / (hop * blocks), rows);
+    split_hops(samples, hop, 1.0f / (hop * blocks), rows);
 
     for (int tone = 0; tone < plan.tones; ++tone) {
         float* const windows = correlations.at + 2 * tone * correlations.stride;
@@ -171,7 +155,7 @@ bool score_hops(const search_plan& plan, float* scores, float* levels)
     }
     bool any = false;
     for (int lane = 0; lane < lanes; ++lane)
-        any |= highest[lane] > score_threshold;
+        any |= highest[lane] > plan.threshold;
     return any;
 }
 

@@ -55,13 +55,13 @@ ramp pulse_reader::rotation(const alignment& where) const
             where.carrier.slope + d_band_centre * where.delay.slope};
 }
 
-int64_t pulse_reader::reach(const alignment& where) const
+int64_t pulse_reader::position(const alignment& where, int index) const
 {
-    return where.start + d_length + interpolator_taps + int64_t(where.delay.at(centre_sample()));
+    return where.start + index + int64_t(where.delay.at(index - centre_sample()));
 }
 
 void pulse_reader::read(const sample_history& history, int antenna, const alignment& where,
-                        cfloat* out)
+                        int first, int count, cfloat* out)
 {
     static const tap_table taps = design_taps();
     const ramp turn = rotation(where);
@@ -74,19 +74,19 @@ void pulse_reader::read(const sample_history& history, int antenna, const alignm
             value *= step;
         }
     }
-    for (int first = 0; first < d_length; first += run_length) {
-        const int count = std::min(run_length, d_length - first);
-        const double half = 0.5 * (count - 1), middle = first + half - centre_sample();
+    for (int done = 0; done < count; done += run_length) {
+        const int run = std::min(run_length, count - done);
+        const double half = 0.5 * (run - 1), middle = first + done + half - centre_sample();
         const double delay = where.delay.at(middle), whole = std::floor(delay);
-        const int64_t from = where.start + first + int64_t(whole) - taps_before;
-        if (!history.holds(from, count + interpolator_taps - 1)) {
-            std::fill_n(out + first, count, cfloat{});
+        const int64_t from = where.start + first + done + int64_t(whole) - taps_before;
+        if (!history.holds(from, run + interpolator_taps - 1)) {
+            std::fill_n(out + done, run, cfloat{});
             continue;
         }
         const cfloat factor = where.gain * phasor(d_rotation_slope * half - turn.at(middle));
-        RADCOM_SIMD(interpolate_and_rotate)(
-            history.at(antenna, from), taps[int((delay - whole) * fractions + 0.5)].data(),
-            where.dc[antenna], d_rotation.data(), factor, count, out + first);
+        RADCOM_SIMD(interpolate_and_rotate)(history.at(antenna, from),
+                                            taps[int((delay - whole) * fractions + 0.5)].data(),
+                                            d_rotation.data(), factor, run, out + done);
     }
 }
 

@@ -13,8 +13,8 @@ constexpr double typical_clock_offset = 100e-6;
 
 constexpr int interpolator_taps = 12;
 
-// out[n] = (sum over i of taps[i] in[n + i] - dc) * rotation[n] * factor
-RADCOM_SIMD_DECLARE(void interpolate_and_rotate(const cfloat* in, const float* taps, cfloat dc,
+// out[n] = (sum over i of taps[i] in[n + i]) * rotation[n] * factor
+RADCOM_SIMD_DECLARE(void interpolate_and_rotate(const cfloat* in, const float* taps,
                                                 const cfloat* rotation, cfloat factor, int count,
                                                 cfloat* out))
 
@@ -31,22 +31,24 @@ struct alignment {
     int64_t start = 0; // the pulse's first sample if the delay were zero
     ramp delay;        // in samples
     ramp carrier;      // in cycles, at the band's centre; so it does not move with the delay
-    std::vector<cfloat> dc;
-    float gain = 1; // applied to the samples
+    float gain = 1;    // applied to the samples
 
     void next_pulse(int period);
 };
 
-// Reads pulses on the transmitter's sample grid, with the carrier and the DC offset removed.
+// Reads pulses on the transmitter's sample grid, with the carrier removed.
 class pulse_reader
 {
 public:
     explicit pulse_reader(const waveform& shape);
 
-    void read(const sample_history& history, int antenna, const alignment& where, cfloat* out);
+    // `count` samples from `first`, which is counted from the pulse's start and may be outside it.
+    void read(const sample_history& history, int antenna, const alignment& where, int first,
+              int count, cfloat* out);
 
-    // One past the last sample that read() needs.
-    int64_t reach(const alignment& where) const;
+    // Where the pulse's sample `index` lies in the stream. Reading it takes up to
+    // interpolator_taps more on either side.
+    int64_t position(const alignment& where, int index) const;
 
     // The rotation that read() removes, in cycles; it is the true carrier offset.
     ramp rotation(const alignment& where) const;

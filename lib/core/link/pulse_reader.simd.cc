@@ -4,15 +4,15 @@
 namespace gr::radcom::RADCOM_ISA
 {
 
-void interpolate_and_rotate(const cfloat* in, const float* taps, cfloat dc, const cfloat* rotation,
+void interpolate_and_rotate(const cfloat* in, const float* taps, const cfloat* rotation,
                             cfloat factor, int count, cfloat* out)
 {
-    const vfloat offset = splat_pair(&dc), factors = splat_pair(&factor);
+    const vfloat factors = splat_pair(&factor);
     vfloat weights[interpolator_taps];
     for (int i = 0; i < interpolator_taps; ++i)
         weights[i] = splat(taps[i]);
     const auto one_vector = [&](int n, int floats) __attribute__((always_inline)) {
-        vfloat sums[2] = {-offset, vfloat{}};
+        vfloat sums[2] = {};
 #pragma GCC unroll 12
         for (int i = 0; i < interpolator_taps; ++i)
             sums[i % 2] += load_first(in + n + i, floats) * weights[i];

@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
-from gnuradio import gr
+import math
+
+from gnuradio import blocks, gr
 
 from .._flowgraph import expose_port
 from .._limits import MAX_ANTENNAS, whole
 from .._waveform import Waveform
-from ..bindings import _link, _waveform
+from ..bindings import _link
 
 
 class receiver(gr.hier_block2):
     """One stream of samples per antenna to PDUs on the message port "pdus".
 
     It needs only the transmitter's waveform and `pri`. `samp_rate` scales the hertz and seconds
-    in the metadata. The port "constellation" gives equalised PSK points for display.
+    in the metadata. The port "constellation" gives equalised PSK points for display. A run that
+    gives no packet logs a warning with the likely cause, unless `quiet`.
     """
 
     def __init__(
@@ -23,20 +26,29 @@ class receiver(gr.hier_block2):
         pri: int | None = None,
         antennas: int = 1,
         samp_rate: float | None = None,
+        quiet: bool = False,
     ) -> None:
         antennas = whole("antennas", antennas, 1, MAX_ANTENNAS)
-        self._synchronizer = _link.synchronizer(waveform, waveform.period(pri), antennas, samp_rate)
-        self._deframer = _link.deframer(waveform)
-        bank = _waveform.correlator_bank(waveform, antennas, pri=0)
+        self._block = _link.packet_receiver(
+            waveform, waveform.period(pri), antennas, samp_rate, bool(quiet)
+        )
         samples = gr.io_signature(antennas, antennas, gr.sizeof_gr_complex)
         gr.hier_block2.__init__(self, "receiver", samples, gr.io_signature(0, 0, 0))
         for antenna in range(antennas):
-            self.connect((self, antenna), (self._synchronizer, antenna))
-            self.connect((self._synchronizer, antenna), (bank, antenna))
-        self.connect(bank, _waveform.hungarian_demodulator(waveform), self._deframer)
-        expose_port(self, self._deframer, "pdus", output=True)
-        expose_port(self, self._synchronizer, "constellation", output=True)
+            self.connect((self, antenna), (self._block, antenna))
+        self.connect(self._block, blocks.null_sink(gr.sizeof_char))
+        for port in ("pdus", "constellation"):
+            expose_port(self, self._block, port, output=True)
 
     def counts(self) -> dict[str, int]:
-        """`samples` read, `headers` decoded, `packets` delivered, and each kind of loss."""
-        return self._synchronizer.counts() | self._deframer.counts()
+        """`samples` read, `headers` decoded, `packets` and `bytes` delivered, and each loss."""
+        return self._block.counts()
+
+    def status(self) -> dict[str, bool | float | None]:
+        """For a display: `hearing`, the latest frame's `snr_db` or None, and `notched_hz`."""
+        status = self._block.status()
+        return {
+            "hearing": bool(status["hearing"]),
+            "snr_db": None if math.isnan(status["snr_db"]) else status["snr_db"],
+            "notched_hz": status["notched_hz"],
+        }

@@ -81,7 +81,7 @@ class _Bench:
             self._files[key].write(self.tuned(*key).tobytes() + bytes(gr.sizeof_gr_complex))
             self._files[key].flush()
         try:
-            listener = receiver(guess.waveform)
+            listener = receiver(guess.waveform, quiet=True)
         except ValueError:
             return False
         flowgraph = gr.top_block("diagnosis")

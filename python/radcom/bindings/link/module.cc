@@ -3,6 +3,7 @@
 #include <gnuradio/radcom/synchronizer.h>
 
 #include "../block_class.h"
+#include "blocks/link/packet_receiver.h"
 
 #include <pybind11/stl.h>
 
@@ -23,7 +24,8 @@ PYBIND11_MODULE(_link, module)
                 return block.send({payload.begin(), payload.end()}, timeout_s);
             },
             "payload"_a, "timeout_s"_a = 0.0)
-        .def("send_file", &framer::send_file, "path"_a, "packet_size"_a = 256, "repeat"_a = false)
+        .def("send_file", &framer::send_file, "path"_a, "packet_size"_a = 256, "repeat"_a = false,
+             py::call_guard<py::gil_scoped_release>())
         .def("finish", &framer::finish)
         .def("frame_pulses", &framer::frame_pulses, "length"_a)
         .def("counts", &framer::counts);
@@ -33,6 +35,12 @@ PYBIND11_MODULE(_link, module)
         .def(py::init(&synchronizer::make), "waveform"_a, "pri"_a = py::none(), "antennas"_a = 1,
              "samp_rate"_a = py::none())
         .def("counts", &synchronizer::counts);
+
+    block_class<packet_receiver>(module, "packet_receiver", "The inside of `receiver`.")
+        .def(py::init(&packet_receiver::make), "waveform"_a, "pri"_a, "antennas"_a, "samp_rate"_a,
+             "quiet"_a)
+        .def("counts", &packet_receiver::counts)
+        .def("status", &packet_receiver::status);
 
     block_class<deframer>(module, "deframer", "Payload symbols to PDUs whose CRC holds.")
         .def(py::init(&deframer::make), "waveform"_a)
