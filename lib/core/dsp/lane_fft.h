@@ -25,6 +25,7 @@ inline vcomplex times_conjugate(vcomplex a, vcomplex b)
 {
     return {a.re * b.re + a.im * b.im, a.im * b.re - a.re * b.im};
 }
+inline vfloat squared(vcomplex a) { return a.re * a.re + a.im * a.im; }
 inline vcomplex plus_j(vcomplex a, vcomplex b) { return {a.re - b.im, a.im + b.re}; }
 inline vcomplex minus_j(vcomplex a, vcomplex b) { return {a.re + b.im, a.im - b.re}; }
 
@@ -32,6 +33,14 @@ inline vcomplex in_every_lane(const cfloat* value)
 {
     const float* parts = reinterpret_cast<const float*>(value);
     return {splat(parts[0]), splat(parts[1])};
+}
+
+inline vfloat ramp(float first, float step)
+{
+    vfloat values{};
+    for (int i = 0; i < lanes; i++)
+        values[i] = first + i * step;
+    return values;
 }
 
 inline float lane_sum(vfloat value)
@@ -195,6 +204,42 @@ inline void gather(const cfloat* first, ptrdiff_t step, int used, int count, vco
         for (int i = 0; i < lanes / 2; i++)
             x[n + i] = {rows[2 * i], rows[2 * i + 1]};
     }
+}
+
+// The reverse of gather() for the first `used` lanes, in whole vectors of interleaved samples:
+// put(place, values) stores or adds them.
+template <class Put>
+inline void scatter(const vcomplex* x, int count, cfloat* first, ptrdiff_t step, int used, Put put)
+{
+    for (int n = 0; n < count; n += lanes / 2) {
+        vfloat rows[lanes];
+#pragma GCC unroll 8
+        for (int i = 0; i < lanes / 2; i++)
+            rows[2 * i] = x[n + i].re, rows[2 * i + 1] = x[n + i].im;
+        transpose(rows);
+#pragma GCC unroll 16
+        for (int i = 0; i < lanes; i++)
+            if (i < used)
+                put(first + i * step + n, rows[i]);
+    }
+}
+
+inline void scatter(const vcomplex* x, int count, cfloat* first, ptrdiff_t step, int used)
+{
+    scatter(x, count, first, step, used,
+            [](cfloat* place, vfloat values) { store(place, values); });
+}
+
+// The inverse transform of the spectrum whose value at k is spectrum(k), which may read output[k].
+template <class Spectrum>
+inline void synthesise(const lane_plan& plan, vcomplex* output, Spectrum spectrum)
+{
+    for (int begin = 0; begin < plan.size; begin += plan.size / 4) {
+        for (int k = begin; k < begin + plan.size / 4; k++)
+            output[k] = spectrum(k);
+        transform_quarter<false>(plan, output + begin);
+    }
+    join_quarters(plan, output);
 }
 
 } // namespace gr::radcom::RADCOM_ISA

@@ -1,46 +1,51 @@
 #pragma once
 
-#include "core/radar/residual.h"
+#include "core/radar/distortion.h"
+#include "core/radar/interferers.h"
+#include "core/radar/interval_result.h"
+#include "core/radar/movers.h"
+#include "core/radar/phase_noise.h"
 
 namespace gr::radcom
 {
 
-// Removes the smear that data puts on strong echoes.
-//
-// Every pulse has its own range sidelobes, so a strong echo spreads over the whole map. The static
-// echoes, and those at the Doppler of each strong mover (a "line"), are fitted as filters on the
-// samples sent and subtracted from the echo. The lines are then put back as if all pulses had been
-// the mean pulse, so nothing that shares a Doppler with a strong target is lost.
+// Makes the profiles that an ideal radio would give of the movers alone, had every pulse been the
+// mean pulse. The stages are listed in clean_samples().
 class canceller
 {
 public:
-    canceller(echo_field& field, matched_filter& filter);
+    canceller(mean_pulse& pulse, residual& samples);
+    canceller(const canceller&) = delete;
 
-    // Fills the field's profiles from the echo times `scale`.
-    void cancel(const interval_view& interval, float scale, bool keep_static);
-    // The static profile that was taken out.
-    cfloat still(int row) const { return cfloat(d_removed[0][row]) + d_means[row]; }
+    // Fills the profiles of each channel, using `map` as work space.
+    void cancel(std::vector<pulse_rows>& profiles, doppler_map& map);
+
+    // What was found on the way.
+    const profile& static_taps(int channel) const { return d_scenes[channel].taps(); }
+    double phase_noise_deg() const { return d_phase_noise.rms_deg(); }
+    double blanked_share() const { return d_interferers.blanked_share(); }
+    // The receiver's own noise per sample, as far as it can be told from the rest.
+    double receiver_noise() const;
 
 private:
-    int bases() const { return 1 + 2 * d_lines.size(); }
-    // From the interval's centre, in intervals.
-    float time(int pulse) const { return (pulse + 0.5f) / d_field.layout.pulses - 0.5f; }
-    bool find_lines(double noise);
-    void start_line(double bins);
-    std::vector<profile> project(double& power);
-    double fit_remainder(double noise, echo_set& found);
-    double fit_mirror(const interval_view& interval, double noise, echo_set& found);
-    double smear_over_floor(double profile_power, double noise) const;
-    void restore(bool keep_static);
+    // What a pass takes out, besides all that comes before it here.
+    enum class depth { echoes, bursts, radio };
 
-    echo_field& d_field;
-    matched_filter& d_filter;
-    residual d_residual;
-    std::vector<double> d_lines; // in bins
-    // What has been taken out of the field, by basis: from the echo, and then from the profiles.
-    std::vector<profile> d_removed;
-    std::vector<cfloat> d_means;
-    pulse_rows d_bases, d_weighted_bases;
+    void clean_samples(depth reached);
+    depth deeper(depth reached);
+    void make_profiles(std::vector<pulse_rows>& profiles);
+    double refit_static(std::vector<pulse_rows>& profiles);
+
+    mean_pulse& d_pulse;
+    residual& d_samples;
+    // The fits have their own window, so that the user's choice does not change them.
+    doppler_filter d_window;
+    std::vector<static_scene> d_scenes;
+    movers d_movers;
+    interferers d_interferers;
+    distortion d_distortion;
+    phase_noise d_phase_noise;
+    bool d_has_bursts = false, d_has_phase_noise = false, d_removed_phase_noise = false;
 };
 
 } // namespace gr::radcom

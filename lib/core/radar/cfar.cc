@@ -50,8 +50,9 @@ cfar::cfar(int delays, int dopplers, cfar_axis delay, cfar_axis doppler, const s
 
 void cfar::set_pfa(double pfa)
 {
-    d_pfa = in_range("pfa", pfa, 1e-30, 0.5);
-    std::fill(d_scales.begin(), d_scales.end(), 0);
+    if (in_range("pfa", pfa, 1e-30, 0.5) != d_pfa)
+        std::fill(d_scales.begin(), d_scales.end(), 0);
+    d_pfa = pfa;
 }
 
 double cfar::scale(int count)

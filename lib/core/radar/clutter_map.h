@@ -6,17 +6,33 @@
 namespace gr::radcom
 {
 
-// What is learned over time. It must see the intervals in order, though some may be missing.
+// Learns how far clutter that sways in the wind reaches from zero Doppler, at each delay.
+//
+// Such clutter is as strong on one side of zero as on the other, and weaker the farther out. A
+// walker is on one side only, and so does not hide itself however long it stays.
 class clutter_map
 {
 public:
-    explicit clutter_map(const geometry& layout) : d_delays(layout.delays) {}
+    explicit clutter_map(const geometry& layout);
 
-    // Takes out of the result the echoes that are not on the map.
+    // How many rows on each side of zero Doppler are watched.
+    static int rows(const geometry& layout);
+
+    // Learns from the result, and takes out the echoes that the clutter explains. It must see the
+    // intervals in order, though some may be missing.
     void sift(interval_result& result);
 
 private:
-    int d_delays;
+    size_t cell(int delay, int row) const
+    {
+        return size_t(delay) * (2 * d_rows + 1) + d_rows + row;
+    }
+    float swaying(int delay, int rows) const;
+
+    int d_delays, d_rows;
+    double d_row_hz;
+    int d_looks = 0;
+    std::vector<float> d_mean; // laid out as interval_result::near_zero
 };
 
 } // namespace gr::radcom

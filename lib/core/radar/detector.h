@@ -1,66 +1,58 @@
 #pragma once
 
 #include "core/radar/cfar.h"
-#include "core/radar/echo_field.h"
+#include "core/radar/point_fit.h"
 
 namespace gr::radcom
 {
 
-struct point_target {
-    double delay, bins;
-    // Scales the mean autocorrelation.
-    cfloat amplitude;
-    // At its peak on the map, and the CFAR threshold that it passed.
-    double power, threshold;
-    double noise = 0;
-};
-
-// Turns CFAR hits into targets. Strongest first, each is fitted and taken out of the field, so
-// that its sidelobes neither count as targets nor hide any.
+// Turns a map into point targets. Strongest first, each peak that passes the CFAR is fitted and
+// taken out of the map, so that its sidelobes neither count as targets nor hide any.
 class detector
 {
 public:
     static constexpr size_t max_targets = 4096;
-    // Nearer to zero Doppler than this many bins, a mover cannot be told from drifting clutter.
-    static constexpr double slowest_bins = 1;
 
-    // With `notched`, the field has had its static part removed.
-    detector(echo_field& field, const std::string& method, double pfa, bool notched);
+    // Targets slower than `slowest_bins` are not reported; 0 says that the map is not notched.
+    detector(const mean_pulse& pulse, const doppler_filter& window, doppler_map& map,
+             map_noise& noise, const std::string& method, double slowest_bins);
 
-    static void check_pfa(double pfa);
-    void set_pfa(double pfa);
-    // Leaves the field without the targets it returns, strongest first.
-    const std::vector<point_target>& detect();
-    // The map of what is left, with only the main lobe of each target put back.
+    // The noise must have been measured in every searched row. Leaves the map without the targets
+    // that it returns, strongest first.
+    std::vector<point_target> detect(double pfa, const std::vector<pulse_rows>& profiles);
+    // Puts back only the main lobe of each.
     void restore_main_lobes();
+    // Peaks beyond max_targets in the last map.
     uint64_t dropped() const { return d_dropped; }
 
 private:
     struct candidate {
-        int row, column;
+        int row, bin;
+        // On the map.
         float power, threshold;
     };
 
     std::vector<candidate> candidates();
-    void finish();
-    double expected_sidelobe(const point_target& target, double distance, double bins) const;
-    bool is_leftover(const candidate& cell);
-    float power_at(int row, int column);
-    void fit(point_target& target);
+    bool take(const candidate& cell);
     void add(const point_target& target, float sign);
+    void fit(point_target& target);
     double refit(point_target& target);
-    void settle(size_t newest);
-    double interference(const point_target& from, const point_target& at) const;
-    std::vector<cfloat> response(const point_target& target, int first_row, int end_row) const;
-    double range_envelope(double distance) const;
+    void settle_newest();
+    void give_back_rejected();
+    std::vector<point_target> sharpened(const std::vector<pulse_rows>& profiles);
 
-    echo_field& d_field;
-    bool d_notched;
+    const mean_pulse& d_pulse;
+    const doppler_filter& d_window;
+    doppler_map& d_map;
+    map_noise& d_noise;
+    double d_slowest_bins;
+    point_fit d_fit;
     cfar d_cfar;
-    pulse_rows d_scratch;
+    ptrdiff_t d_step;
+    large_vector<float> d_normalised;
+    std::vector<char> d_changed; // by row, since the last CFAR
     std::vector<point_target> d_targets;
-    std::vector<double> d_envelope;
-    double d_noise = 0, d_least_noise = 0, d_first_power = 0;
+    double d_least_noise = 0, d_highest_peak = 0;
     uint64_t d_dropped = 0;
 };
 

@@ -1,7 +1,8 @@
 #include "core/radar/doppler_filter.h"
 
 #include "core/dsp/checks.h"
-#include "core/dsp/peak.h"
+
+#include <cmath>
 
 namespace gr::radcom
 {
@@ -40,20 +41,21 @@ double dirichlet(double bins, int pulses)
 } // namespace
 
 doppler_filter::doppler_filter(int pulses, const std::string& window)
-    : d_pulses(pulses), d_terms(window_terms(window, pulses)), d_rows(3, pulses),
+    : d_pulses(pulses), d_terms(window_terms(window, pulses)), d_rows(2, pulses),
       d_fft(pulses, 1, true), d_workspace(pulses, 1)
 {
     if (pulses >= max_lanes * max_lanes && (pulses & (pulses - 1)) == 0) {
         d_turns.resize(2 * pulses);
-        RADCOM_SIMD(prepare_row_spectrum)({d_workspace.plan(), weights(), d_turns.data()});
+        RADCOM_SIMD(prepare_row_spectrum)(fast_job());
     }
     for (int p = 0; p < pulses; p++) {
         double weight = 0;
         for (int i = 0; i < main_lobe(); i++)
             weight += d_terms[i] * std::cos(two_pi * i * (p - (pulses - 1) / 2.0) / pulses);
         d_rows[0][p] = weight, d_rows[1][p] = 1;
-        d_noise_gain += weight * weight;
+        d_noise_gain += weight * weight, d_twice_windowed_noise += std::pow(weight, 4);
     }
+    d_twice_windowed_noise *= std::pow(pulses / d_noise_gain, 2) / d_noise_gain;
 }
 
 double doppler_filter::response(double bins) const
@@ -72,13 +74,25 @@ double doppler_filter::noise_correlation(int bins) const
     return std::abs(sum) / d_noise_gain;
 }
 
+double doppler_filter::sidelobe(double bins) const
+{
+    // Sidelobes have their tops half way between bins; one of two may lie in a null of the window.
+    const double top = std::floor(bins) + 0.5;
+    return bins < main_lobe()
+               ? 1
+               : std::pow(std::max(std::abs(response(top)), std::abs(response(top + 2))) / d_pulses,
+                          2);
+}
+
+// A drifting gain has sidelobes that fall with the sixth power, and with the second as far as the
+// window has a step at its ends. The factors bound a gain that changes by its own size.
 double doppler_filter::spread(double bins) const
 {
     const double distance = std::abs(wrapped(bins));
     if (distance <= main_lobe())
         return 1;
     const double edge = weights()[0] / std::sin(M_PI * distance / d_pulses) * M_PI / d_pulses;
-    return std::min(1.0, 0.3 * std::pow(main_lobe() / distance, 4) + 0.6 * edge * edge);
+    return std::min(1.0, 1.2 * std::pow(main_lobe() / distance, 6) + 0.6 * edge * edge);
 }
 
 double doppler_filter::wrapped(double bins) const { return std::remainder(bins, d_pulses); }
@@ -107,52 +121,57 @@ void doppler_filter::tone(double bins, float* row) const
     }
 }
 
-cfloat* doppler_filter::spectrum(const float* row)
+std::vector<cdouble> doppler_filter::lobe(double bins, int first, int count) const
+{
+    // Sines by rotation, since one for each cell would dominate the fits.
+    const int reach = main_lobe() - 1;
+    const cdouble step = std::polar(1.0, M_PI / d_pulses);
+    const double offset = bins - first + reach;
+    std::vector<double> plain(count + 2 * reach);
+    cdouble below = std::polar(1.0, M_PI * offset / d_pulses);
+    double above = std::sin(M_PI * offset);
+    for (size_t i = 0; i < plain.size(); i++, below *= std::conj(step), above = -above)
+        plain[i] =
+            std::abs(below.imag()) > 1e-6 ? above / below.imag() : dirichlet(offset - i, d_pulses);
+
+    std::vector<cdouble> cells(count);
+    cdouble turn = std::polar(1.0, -M_PI * first * (d_pulses - 1.0) / d_pulses);
+    for (int i = 0; i < count; i++, turn *= -step) {
+        double sum = 0;
+        for (int term = 0; term <= reach; term++)
+            sum += d_terms[term] / 2 * (plain[reach + i - term] + plain[reach + i + term]);
+        cells[i] = sum * turn;
+    }
+    return cells;
+}
+
+const cfloat* doppler_filter::by_fftw(const float* row)
 {
     RADCOM_SIMD(weigh_and_interleave)(row, weights(), d_rows.width(), d_fft.input());
     d_fft.execute();
     return d_fft.output();
 }
 
-cfloat doppler_filter::spectrum_of_tone(double bins, int bin) const
+void doppler_filter::spectrum(const float* row, float* out)
 {
-    return float(response(bins - bin)) * phasor(-bin * (d_pulses - 1) / (2.0 * d_pulses));
+    if (!d_turns.empty())
+        return RADCOM_SIMD(row_spectrum)(fast_job(), row, out);
+    const cfloat* bins = by_fftw(row);
+    for (int column = 0; column < d_pulses; column++) {
+        const int bin = column - d_pulses / 2;
+        const cfloat value = bins[bin < 0 ? bin + d_pulses : bin];
+        out[column] = value.real(), out[d_rows.width() + column] = value.imag();
+    }
 }
 
 void doppler_filter::power(const float* row, float* out)
 {
     if (!d_turns.empty())
-        return RADCOM_SIMD(row_power_spectrum)({d_workspace.plan(), weights(), d_turns.data()}, row,
-                                               out);
-    spectrum(row);
-    last_power(out);
-}
-
-void doppler_filter::last_power(float* out)
-{
+        return RADCOM_SIMD(row_power_spectrum)(fast_job(), row, out);
+    const cfloat* bins = by_fftw(row);
     const int negative = d_pulses / 2, rest = d_pulses - negative;
-    RADCOM_SIMD(squared_magnitudes)(d_fft.output() + rest, negative, out);
-    RADCOM_SIMD(squared_magnitudes)(d_fft.output(), rest, out + negative);
-}
-
-doppler_filter::fit doppler_filter::fit_tone(const float* row, double bins, bool beside_static)
-{
-    const auto product = [&](const float* other) {
-        return cdouble(RADCOM_SIMD(row_product)(row, other, d_rows.width()));
-    };
-    const cdouble sum = product(ones());
-    cdouble amplitude;
-    const auto explained = [&](double at) {
-        tone(at, d_rows[2]);
-        const double mean = beside_static ? dirichlet(at, d_pulses) / d_pulses : 0;
-        // The floor keeps a tone that is all but static from taking a huge amplitude.
-        const double norm = d_pulses * std::max(1 - mean * mean, 0.05);
-        amplitude = (product(d_rows[2]) - mean * sum) / norm;
-        return std::norm(amplitude) * norm;
-    };
-    bins = wrapped(refine_peak(explained, bins, 1));
-    explained(bins);
-    return {bins, cfloat(amplitude)};
+    RADCOM_SIMD(squared_magnitudes)(bins + rest, negative, out);
+    RADCOM_SIMD(squared_magnitudes)(bins, rest, out + negative);
 }
 
 } // namespace gr::radcom

@@ -21,41 +21,37 @@ public:
     const float* ones() const { return d_rows[1]; }
     // The sum of the squared weights.
     double noise_gain() const { return d_noise_gain; }
+    // The noise, relative to the peak, with the window applied twice over that with it once.
+    double twice_windowed_noise() const { return d_twice_windowed_noise; }
     // Bins from a peak to its first null.
     int main_lobe() const { return d_terms.size(); }
     // The windowed sum of a unit tone, `bins` away from it.
     double response(double bins) const;
     // Correlation of the noise in two cells this many bins apart.
     double noise_correlation(int bins) const;
-    // Bounds the power, relative to its peak, of a tone whose gain drifts over the interval.
+    // Bounds the power, relative to its peak, of a steady tone, and of one whose gain drifts.
+    double sidelobe(double bins) const;
     double spread(double bins) const;
     // The alias of `bins` nearest to zero.
     double wrapped(double bins) const;
 
     // Writes a unit tone into a row.
     void tone(double bins, float* row) const;
-    // The windowed FFT of a row, valid until the next call; bin k is at index k modulo pulses.
-    cfloat* spectrum(const float* row);
-    // What a unit tone adds to the spectrum at `bin`.
-    cfloat spectrum_of_tone(double bins, int bin) const;
-    // The power of the last spectrum, with zero Doppler at index pulses / 2.
-    void last_power(float* out);
-    // The same for a row, and faster if the pulses are a power of two.
+    // What a unit tone adds to the spectrum at `count` bins from `first` on.
+    std::vector<cdouble> lobe(double bins, int first, int count) const;
+
+    // The windowed FFT of a row as another row, or its power, with zero Doppler at pulses / 2.
+    void spectrum(const float* row, float* out);
     void power(const float* row, float* out);
 
-    struct fit {
-        double bins;
-        cfloat amplitude;
-    };
-    // The least-squares tone near `bins`, without the window, which would cost accuracy.
-    // With `beside_static` a constant is fitted too.
-    fit fit_tone(const float* row, double bins, bool beside_static);
-
 private:
+    row_spectrum_job fast_job() { return {d_workspace.plan(), weights(), d_turns.data()}; }
+    const cfloat* by_fftw(const float* row);
+
     int d_pulses;
     std::vector<double> d_terms;
     pulse_rows d_rows;
-    double d_noise_gain = 0;
+    double d_noise_gain = 0, d_twice_windowed_noise = 0;
     batch_fft d_fft;
     lane_workspace d_workspace;
     aligned_vector<float> d_turns; // empty where only FFTW will do

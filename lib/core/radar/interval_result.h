@@ -48,6 +48,9 @@ struct interval_result {
     // Peaks beyond the most that an interval may have.
     uint64_t dropped = 0;
     interval_limits limits;
+    // For the clutter map: the map's power over its noise at [delay][row], for the rows within
+    // clutter_map::rows() of zero Doppler. Empty unless static echoes are notched out.
+    std::vector<float> near_zero;
     // Empty unless asked for.
     slow_time_profiles profiles;
 };

@@ -24,34 +24,67 @@ struct correlation_job {
     // If given (padded with zeros), the rows' weighted sums go to `sums` in place of the rows.
     const float* weights;
     cfloat* sums;
-    bool conjugate_echo;
 };
 
-// exp(2 pi j cycles (n - origin)) ((taps + slopes (n - origin) / duration) * sent)[n]
-struct line_model {
-    double cycles;
-    const cfloat *taps, *slopes;
-};
-
-// residual = scale echo - offset - static_taps * sent - conj(mirror_taps * sent) - the lines
-struct subtraction_job {
+// out[n] = sum over i < taps of tap i times in[n - i]. Both streams are overrun by up to plan.size.
+struct filter_job {
     lane_plan plan;
-    const cfloat* sent; // output n takes tap i from sent[n - i]; readable from -padded(taps)
-    const cfloat* echo; // may be the residual itself
-    float scale;
-    cfloat offset;
-    cfloat* residual;
-    ptrdiff_t count;
+    const cfloat *in, *response;
     int taps;
-    const cfloat *static_taps, *mirror_taps; // the mirror may be null
-    const line_model* lines;
-    int line_count;
-    bool stepped; // the slopes take one time for each block of the convolution
-    double origin, duration;
-    cfloat* tables; // scratch, (2 + 3 line_count) plan.size
+    cfloat* out;
+    ptrdiff_t count;
 };
 
-// The power spectrum of a weighted row, with zero frequency in the middle.
+// A line is whatever moves at about one Doppler near one delay: a short filter on the sent
+// samples, whose taps are polynomials in time, times a tone.
+constexpr int line_taps = 32, line_terms = 3;
+struct line_echo {
+    double cycles; // per sample
+    int first_tap;
+    const cfloat* taps; // [term][tap]
+};
+
+// Takes from `left` the lines' echoes of `length` samples in each of `pulses` periods.
+struct movers_job {
+    lane_plan plan;
+    const cfloat* sent;
+    cfloat* left; // at tap 0 of sent[0]
+    ptrdiff_t period;
+    int pulses, length;
+    const line_echo* lines;
+    int line_count, span; // no line has a tap from `span` on
+    int orders;           // of the Taylor series of the tones within `length`
+    // In samples: the middle of the first piece from the middle of the interval, and the interval.
+    double first_time, duration;
+    float* scratch; // aligned; 4 max_lanes floats for each line
+};
+
+// Estimates both synthesizers' phases in blocks of plan.size samples, and takes their effect out.
+// The prior of each phase is the sum of its squared steps, plus `pull` times its squares.
+constexpr int phase_signals(int channels) { return 5 + 3 * channels; }
+struct phase_channel {
+    const cfloat *still, *left;
+    cfloat* out;
+    const cfloat* response; // of the static filter
+    float precision;        // twice the variance of a phase step over that of the noise
+};
+struct phase_job {
+    lane_plan plan; // with phase_signals() lane buffers
+    const cfloat* sent;
+    const phase_channel* channels;
+    int channel_count;
+    // `left` has been multiplied by these, one for each run of samples; null if all are 1.
+    const float* weights;
+    int blocks;
+    ptrdiff_t step, out_step;
+    // Only samples [heard_from, heard_to) of a block are data, and `kept` from `head` on go out.
+    int heard_from, heard_to, head, kept;
+    float pull;
+    float far_precision; // what the distant clutter tells of the transmitter's phase, per sample
+    int rounds;
+};
+
+// The spectrum of a weighted row, with zero frequency in the middle.
 // The row's length is plan.size, a power of two and at least max_lanes squared.
 struct row_spectrum_job {
     lane_plan plan;
@@ -69,36 +102,65 @@ struct cfar_job {
     float scale, minimum;
 };
 
+// Tap i of each weighs the sample i - cubic_taps / 2 places later.
+constexpr int cubic_taps = 16;
+
 // A "row" is `count` real parts followed by `count` imaginary parts; count is padded.
 // clang-format off
 RADCOM_SIMD_DECLARE(
     void correlate_pulses(const correlation_job& job);
-    void subtract_echoes(const subtraction_job& job);
+    // The spectrum, in the order and scale of the lane FFT, of a filter that starts at `first_lag`.
+    void filter_response(const lane_plan& plan, const cfloat* taps, int count, int first_lag, cfloat* response);
+    void filter_stream(const filter_job& job);
+    void subtract_movers(const movers_job& job);
+    void remove_phase_noise(const phase_job& job);
+
     void prepare_row_spectrum(const row_spectrum_job& job);
+    void row_spectrum(const row_spectrum_job& job, const float* row, float* spectrum);
     void row_power_spectrum(const row_spectrum_job& job, const float* row, float* power);
-    // sum of a conj(b)
-    cfloat row_product(const float* a, const float* b, int count);
-    void add_scaled_row(float* to, const float* row, const cfloat* scale, int count);
-    // The same two with b = tone (1, t), where t = first_time + i time_step at index i.
-    void line_products(const float* a, const float* tone, float first_time, float time_step, int count, cfloat* sums);
-    void add_line(float* to, const float* tone, float first_time, float time_step, int count, const cfloat* scales);
-    // Subtracts the row's weighted sum times `scale`, and returns that.
-    cfloat remove_mean(float* row, const float* weights, float scale, int count);
+    // sums[k] = sum of row conj(tone) t^k for k < line_terms, with t from the middle in rows' lengths
+    void row_moments(const float* row, const float* tone, int pulses, cfloat* sums);
+    // row += tone (sum of scales[k] t^k)
+    void add_line(float* row, const float* tone, int pulses, const cfloat* scales);
+    // Subtracts the row's weighted sum times `scale`.
+    void remove_mean(float* row, const float* weights, float scale, int count);
+    // Across channels: rows = scale (rows + boost direction direction^H rows)
+    void boost_rows(float* const* rows, int channels, const cfloat* direction, float boost, float scale, int count);
     void weigh_and_interleave(const float* row, const float* weights, int count, cfloat* out);
+    void interleave(const float* row, int pulses, float scale, cfloat* out);
     void squared_magnitudes(const cfloat* values, int count, float* out);
+    void mean_power(const float* const* rows, int channels, int count, float* out);
+    // Over the cells whose power is at most `limit`: the sum of a conj(b), and their number.
+    cfloat quiet_product(const float* a, const float* b, const float* power, float limit, int count, int* cells);
+    // Minus the log of the chance that noise has more power than these cells once it is whitened by
+    // the lower triangle of `whitener`. That is exponential for any number of channels.
+    void surprise(const float* const* rows, int channels, const cfloat* whitener, int count, float* out);
+    // Writes the columns whose power is above `limit`, and returns their number.
+    int cells_above(const float* power, int count, float limit, int* columns);
+    int cfar_row(const cfar_job& job, int* columns);
     // to[c][r] = scale from[r][c], held below infinity
     void transpose_scaled(const float* from, ptrdiff_t from_step, int rows, int columns, float scale,
                           float* to, ptrdiff_t to_step);
-    void keep_larger(float* largest, const float* values, int count);
-    // Writes the columns that pass and returns their number.
-    int cfar_row(const cfar_job& job, int* columns);
-    // With a parabolic window, so that a delay hardly changes it.
-    cfloat tapered_mean(const cfloat* samples, int count);
+
     double energy(const cfloat* samples, size_t count);
     void copy_scaled(const cfloat* from, size_t count, float scale, cfloat* to);
-    // out[n] += gain turns[n] sum over i of taps[i] in[n - i], for a multiple of 64 samples
-    void add_filtered(const cfloat* in, const float* taps, int tap_count, const cfloat* turns,
-                      const cfloat* gain, int count, cfloat* out))
+    // With a parabolic window, so that a delay hardly changes it.
+    cfloat tapered_mean(const cfloat* samples, int count);
+    // From here on, counts are multiples of burst_run.
+    // sum of a conj(b)
+    cfloat sample_product(const cfloat* a, const cfloat* b, size_t count);
+    // left = (echo - offset) gain - still, where the gain runs straight from gains[0] to gains[1]
+    void subtract_still(const cfloat* echo, const cfloat* offset, const cfloat* gains, const cfloat* still,
+                        int count, cfloat* left);
+    // left -= scale weights echo, with a weight for each run, or none
+    void subtract_weighted(const cfloat* echo, const cfloat* scale, const float* weights, size_t count, cfloat* left);
+    // Adds to each run's power twice that of the part of `left` which is in phase with `still`.
+    void add_in_phase_powers(const cfloat* left, const cfloat* still, size_t runs, float* powers);
+    // out[n] = conj(in[n]) exp(2 pi j cycles n)
+    void mirror_image(const cfloat* in, double cycles, size_t count, cfloat* out);
+    // (|u|^2 - 1) u, where u is `in` at twice the rate. Each of the three filters has cubic_taps:
+    // to the even samples of u, to the odd ones, and from the odd ones back.
+    void cubic_product(const cfloat* in, const float* filters, size_t count, cfloat* out))
 // clang-format on
 
 } // namespace gr::radcom

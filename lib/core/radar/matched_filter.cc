@@ -67,11 +67,11 @@ void matched_filter::correlate(const cfloat* reference, ptrdiff_t reference_step
 }
 
 std::vector<cfloat> matched_filter::summed(const cfloat* reference, const cfloat* echo, int period,
-                                           int pulses, const float* weights, bool conjugate_echo)
+                                           int pulses, const float* weights)
 {
     std::vector<cfloat> sums(d_lags);
     correlation_job work = job(reference, period, echo, period, pulses);
-    work.weights = weights, work.sums = sums.data(), work.conjugate_echo = conjugate_echo;
+    work.weights = weights, work.sums = sums.data();
     RADCOM_SIMD(correlate_pulses)(work);
     return sums;
 }

@@ -23,7 +23,7 @@ public:
 
     // The weighted sum over pulses of what correlate() gives, at less cost.
     std::vector<cfloat> summed(const cfloat* reference, const cfloat* echo, int period, int pulses,
-                               const float* weights, bool conjugate_echo);
+                               const float* weights);
 
 private:
     correlation_job job(const cfloat* reference, ptrdiff_t reference_step, const cfloat* echo,

@@ -3,8 +3,6 @@
 #include "core/dsp/large_vector.h"
 #include "core/radar/kernels.h"
 
-#include <algorithm>
-
 namespace gr::radcom
 {
 
@@ -20,17 +18,6 @@ public:
     ptrdiff_t step() const { return 2 * ptrdiff_t(d_width) + max_lanes; }
     float* operator[](int row) { return d_values.data() + row * step(); }
     const float* operator[](int row) const { return d_values.data() + row * step(); }
-
-    // The sum over pulses of this row times the conjugate of `other`.
-    cfloat product(int row, const float* other) const
-    {
-        return RADCOM_SIMD(row_product)((*this)[row], other, d_width);
-    }
-    void add(int row, const float* other, cfloat scale)
-    {
-        RADCOM_SIMD(add_scaled_row)((*this)[row], other, &scale, d_width);
-    }
-    void clear(int row) { std::fill_n((*this)[row], 2 * d_width, 0.f); }
 
 private:
     int d_width;

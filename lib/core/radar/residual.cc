@@ -1,20 +1,19 @@
 #include "core/radar/residual.h"
 
-#include "core/dsp/toeplitz.h"
-
 #include <algorithm>
+#include <cfloat>
 #include <cmath>
-#include <numeric>
 
 namespace gr::radcom
 {
 namespace
 {
 
-// The samples start this far before the interval.
-constexpr int lead = matched_filter::taper_reach - echo_field::first_lag;
+constexpr int first_lag = mean_pulse::first_lag;
+constexpr int whole_runs(int count) { return (count + burst_run - 1) / burst_run * burst_run; }
 
-int convolution_size(int taps)
+// Four times the taps wastes little on overlap; twice, where that would leave the cache.
+int block_size(int taps)
 {
     int size = 64;
     while (size < (taps > 1024 ? 2 : 4) * taps)
@@ -24,114 +23,110 @@ int convolution_size(int taps)
 
 } // namespace
 
-int residual::samples_before(const echo_field& field)
-{
-    return lead + echo_field::first_lag + padded(field.lags);
-}
-
-int residual::samples_after(const echo_field& field)
-{
-    return field.lags + matched_filter::taper_reach;
-}
-
-residual::residual(const echo_field& field)
-    : d_field(field),
-      d_samples(field.layout.train_samples() + field.lags - 1 + 2 * matched_filter::taper_reach),
-      d_workspace(convolution_size(field.lags))
+residual::stream::stream(const residual& owner)
+    : d_origin(2 * owner.block - owner.begin), d_samples(owner.count() + 4 * owner.block)
 {
 }
 
-void residual::begin(const interval_view& interval, float scale)
+void residual::stream::keep_only(ptrdiff_t from, ptrdiff_t to)
 {
+    std::fill(d_samples.data(), at(from), 0);
+    std::fill(at(to), d_samples.data() + d_samples.size(), 0);
+}
+
+residual::residual(const mean_pulse& pulse, int channels)
+    : channels(channels), begin(-whole_runs(matched_filter::taper_reach - first_lag)),
+      end(whole_runs(pulse.layout.train_samples() + first_lag + pulse.lags +
+                     matched_filter::taper_reach)),
+      block(block_size(pulse.lags)), sent(*this), d_pulse(pulse), d_workspace(block, max_lanes)
+{
+    for (int channel = 0; channel < channels; channel++)
+        still.emplace_back(*this), left.emplace_back(*this);
+    d_spares.reserve(channels + 1);
+}
+
+int residual::samples_before() const { return d_pulse.lags + first_lag - begin; }
+int residual::samples_after() const { return end - d_pulse.layout.train_samples() - first_lag; }
+
+bool residual::load(const interval_view& interval)
+{
+    const geometry& layout = d_pulse.layout;
     d_interval = interval;
-    d_source = interval.echoes[0] - lead;
-    d_scale = scale;
+    const double sent_power = RADCOM_SIMD(energy)(interval.sent, layout.train_samples()) /
+                              (double(layout.pulses) * layout.pulse_length);
+    double echo_power = 0;
+    for (int channel = 0; channel < channels; channel++)
+        echo_power += RADCOM_SIMD(energy)(echo(channel), end) / end / channels;
+    if (!(std::min({sent_power, echo_power, sent_power * echo_power * layout.pulse_length}) >
+          FLT_MIN))
+        return false;
+    d_sent_scale = 1 / std::sqrt(sent_power), d_echo_scale = 1 / std::sqrt(echo_power);
+    const int from = -samples_before(), to = layout.train_samples() + samples_after();
+    RADCOM_SIMD(copy_scaled)(interval.sent + from, to - from, d_sent_scale, sent.at(from));
+    return true;
 }
 
-// The taps that give each profile, end to end, with the mirror's last.
-std::vector<cfloat> residual::filters(const echo_set& echoes) const
+residual::stream& residual::spare(int index)
 {
-    const geometry& layout = d_field.layout;
-    std::vector<profile> sides = echoes.profiles;
-    // A Doppler shift turns a profile by half its phase per sample, before and after the filter,
-    // and weakens it by its turn within the pulse.
-    const auto undo_doppler = [&] {
-        for (size_t i = 1; i < echoes.profiles.size(); i++) {
-            const double cycles = echoes.lines[(i - 1) / 2] / layout.interval_samples();
-            const double angle = M_PI * cycles * layout.pulse_length;
-            const float gain = angle ? std::sqrt(angle / std::sin(angle)) : 1;
-            for (int row = 0; row < d_field.lags; row++)
-                sides[i][row] *= gain * phasor(-cycles * (row + echo_field::first_lag) / 2);
-        }
-    };
-    if (!echoes.mirror.empty())
-        sides.push_back(echoes.mirror);
-    undo_doppler();
-    // That holds only roughly for pulses that are alike, whose weak frequencies would amplify the
-    // error.
-    double loading = 1e-6;
-    for (const double bins : echoes.lines)
-        if (d_field.structured)
-            loading = std::max(loading, 0.01 + two_pi * std::abs(bins) / layout.pulses / 4);
-    solve_toeplitz(d_field.autocorrelation, sides, loading);
-    undo_doppler();
-
-    std::vector<cfloat> taps;
-    for (const profile& side : sides)
-        taps.insert(taps.end(), side.begin(), side.end());
-    return taps;
+    while (int(d_spares.size()) <= index)
+        d_spares.emplace_back(*this);
+    return d_spares[index];
 }
 
-// The mean that the static filter does not account for.
-cfloat residual::offset(const cfloat* static_taps) const
+const float* residual::weights(ptrdiff_t index) const
 {
-    constexpr int enough_samples = 1 << 16;
-    const int count = std::min(d_field.layout.train_samples(), enough_samples);
-    const int start = (d_field.layout.train_samples() - count) / 2;
-    const cfloat gain = std::accumulate(static_taps, static_taps + d_field.lags, cfloat());
-    return RADCOM_SIMD(tapered_mean)(d_source + lead + start, count) * d_scale -
-           RADCOM_SIMD(tapered_mean)(d_interval.sent + start, count) * gain;
+    return d_weights.empty() ? nullptr : &d_weights[(index - begin + 2 * block) / burst_run];
 }
 
-void residual::subtract(echo_set echoes)
+void residual::set_weights(const std::vector<float>& by_run)
 {
-    const geometry& layout = d_field.layout;
-    const int lags = d_field.lags;
-    const std::vector<cfloat> taps = filters(echoes);
-    std::vector<line_model> lines;
-    for (size_t i = 0; i < echoes.lines.size(); i++)
-        lines.push_back({echoes.lines[i] / layout.interval_samples(), &taps[(2 * i + 1) * lags],
-                         &taps[(2 * i + 2) * lags]});
-
-    subtraction_job job{};
-    job.plan = d_workspace.plan();
-    std::vector<cfloat> tables((2 + 3 * lines.size()) * job.plan.size);
-    job.sent = d_interval.sent - lead - echo_field::first_lag;
-    job.echo = d_source, job.scale = d_scale, job.offset = offset(taps.data());
-    job.residual = d_samples.data(), job.count = d_samples.size();
-    job.taps = lags, job.static_taps = taps.data();
-    job.mirror_taps = echoes.mirror.empty() ? nullptr : &taps[taps.size() - lags];
-    job.lines = lines.data(), job.line_count = lines.size(), job.stepped = echoes.faint;
-    job.origin = lead + (layout.train_samples() - 1) / 2.0;
-    job.duration = layout.interval_samples();
-    job.tables = tables.data();
-    RADCOM_SIMD(subtract_echoes)(job);
-    d_source = d_samples.data(), d_scale = 1;
-    blank_unknown_edges();
+    const int margin = 2 * block / burst_run;
+    d_weights.assign(by_run.empty() ? 0 : runs() + 2 * margin, 1);
+    if (!by_run.empty())
+        std::copy(by_run.begin(), by_run.end(), d_weights.begin() + margin);
 }
 
-// Next to a gap the echo holds pulses that we never saw, which no filter can cancel.
+double residual::mean_weight() const
+{
+    const float* by_run = weights(begin);
+    double sum = 0, total = 0;
+    for (int run = 0; by_run && run < runs(); run++) {
+        const double time = (2.0 * run + 1) / runs() - 1, window = std::pow(1 - time * time, 2);
+        sum += window * by_run[run], total += window;
+    }
+    return by_run ? sum / total : 1;
+}
+
+std::vector<cfloat> residual::response(const profile& taps, int lag)
+{
+    const std::vector<cfloat> rounded(taps.begin(), taps.end());
+    std::vector<cfloat> spectrum(block);
+    RADCOM_SIMD(filter_response)(d_workspace.plan(), rounded.data(), rounded.size(), lag,
+                                 spectrum.data());
+    return spectrum;
+}
+
+std::vector<cfloat> residual::circular_response(const profile& taps)
+{
+    return response(taps, first_lag);
+}
+
+void residual::filter(stream& in, const profile& taps, int from, int count, stream& out)
+{
+    const std::vector<cfloat> spectrum = response(taps, 0);
+    RADCOM_SIMD(filter_stream)({d_workspace.plan(), in.at(from - first_lag), spectrum.data(),
+                                int(taps.size()), out.at(from), count});
+}
+
 void residual::blank_unknown_edges()
 {
-    const int most = d_field.layout.train_samples() / 16;
-    const int unknown_past = std::min(d_field.lags + echo_field::first_lag, most);
-    const int unknown_future = std::min(-echo_field::first_lag, most);
-    if (d_interval.after_gap)
-        std::fill_n(d_samples.begin(), lead + unknown_past, 0);
-    const ptrdiff_t end =
-        lead + std::min(d_interval.echo_end, d_interval.sent_end - unknown_future);
-    if (end < ptrdiff_t(d_samples.size()))
-        std::fill(d_samples.begin() + end, d_samples.end(), 0);
+    // A short interval gives up no more than this.
+    const int most = d_pulse.layout.train_samples() / 16;
+    const int from = d_interval.after_gap ? std::min(d_pulse.lags + first_lag, most) : begin;
+    const ptrdiff_t to = std::min<ptrdiff_t>(
+        {end, d_interval.echo_end, d_interval.sent_end - std::min(-first_lag, most)});
+    for (stream& samples : left)
+        samples.keep_only(from, to);
 }
 
 } // namespace gr::radcom

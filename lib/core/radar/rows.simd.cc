@@ -1,4 +1,4 @@
-// Element-wise work on streams and on the rows of a map.
+// Element-wise work on the rows of a map.
 #include "core/dsp/lane_fft.h"
 #include "core/radar/kernels.h"
 
@@ -9,12 +9,35 @@ namespace gr::radcom::RADCOM_ISA
 namespace
 {
 
-vfloat ramp(float first, float step)
+vcomplex cells_at(const float* row, int count, int at)
 {
-    vfloat values{};
-    for (int i = 0; i < lanes; i++)
-        values[i] = first + i * step;
-    return values;
+    return {load(row + at), load(row + count + at)};
+}
+
+void put_cells(float* row, int count, int at, vcomplex cells)
+{
+    store(row + at, cells.re), store(row + count + at, cells.im);
+}
+
+vfloat first_times(int pulses) { return ramp(0.5f / pulses - 0.5f, 1.f / pulses); }
+
+// To 2e-5, from the exponent and the series of atanh on the mantissa.
+vfloat logarithm(vfloat value)
+{
+    const vint bits = (vint)value;
+    const vfloat mantissa = (vfloat)((bits & 0x7fffff) | 0x3f800000);
+    const vfloat z = (mantissa - 1) / (mantissa + 1), z2 = z * z;
+    return __builtin_convertvector((bits >> 23) - 127, vfloat) * 0.69314718f +
+           2 * z * (1 + z2 * (1 / 3.f + z2 * (1 / 5.f + z2 / 7)));
+}
+
+int list_columns(vint hits, int column, int count, int* columns)
+{
+    int found = 0;
+    for (int i = 0; any(hits) && i < lanes && column + i < count; i++)
+        if (hits[i])
+            columns[found++] = column + i;
+    return found;
 }
 
 // The index after `index` when counting up to `size` with the bits in reverse.
@@ -24,6 +47,33 @@ constexpr int next_reversed(int index, int size)
     for (; index & bit; bit /= 2)
         index ^= bit;
     return index | bit;
+}
+
+// The four-step FFT: down the lanes, a turn, and then across them.
+template <class Put>
+void transform_row(const row_spectrum_job& job, const float* row, Put put)
+{
+    const int size = job.plan.size, depth = size / lanes;
+    const vcomplex* turns = reinterpret_cast<const vcomplex*>(job.turns);
+    vcomplex* x = lane_buffer(job.plan, 0);
+    for (int n = 0; n < size; n += lanes)
+        x[n / lanes] = cells_at(row, size, n) * load(job.weights + n);
+    transform<true>(x, depth, job.plan.twiddles, lanes);
+    for (int k = 0, place = 0; k < depth; k += lanes) {
+        vfloat re[lanes], im[lanes];
+        for (int i = 0; i < lanes; i++, place = next_reversed(place, depth)) {
+            const vcomplex value = x[place] * turns[k + i];
+            re[i] = value.re, im[i] = value.im;
+        }
+        transpose(re), transpose(im);
+        vcomplex across[lanes];
+        for (int i = 0; i < lanes; i++)
+            across[i] = {re[i], im[i]};
+        transform<true>(across, lanes, job.plan.twiddles, depth);
+#pragma GCC unroll 16
+        for (int i = 0, bin = 0; i < lanes; i++, bin = next_reversed(bin, lanes))
+            put((bin ^ lanes / 2) * depth + k, across[i]);
+    }
 }
 
 // Most cells of a map are noise, which a few training cells already rule out.
@@ -56,72 +106,78 @@ vint passes(const cfar_job& job, int column)
 
 } // namespace
 
-cfloat row_product(const float* a, const float* b, int count)
+void row_moments(const float* row, const float* tone, int pulses, cfloat* sums)
 {
-    vfloat rr{}, ii{}, ir{}, ri{};
+    const int count = padded(pulses);
+    const vfloat times = first_times(pulses);
+    const float step = 1.f / pulses;
+    vcomplex totals[line_terms]{};
     for (int i = 0; i < count; i += lanes) {
-        const vfloat ar = load(a + i), ai = load(a + count + i);
-        const vfloat br = load(b + i), bi = load(b + count + i);
-        rr += ar * br, ii += ai * bi, ir += ai * br, ri += ar * bi;
+        vcomplex term = times_conjugate(cells_at(row, count, i), cells_at(tone, count, i));
+        for (vcomplex& total : totals)
+            total = total + term, term = term * (times + i * step);
     }
-    return {lane_sum(rr + ii), lane_sum(ir - ri)};
+    for (int k = 0; k < line_terms; k++)
+        sums[k] = {lane_sum(totals[k].re), lane_sum(totals[k].im)};
 }
 
-void add_scaled_row(float* to, const float* row, const cfloat* scale, int count)
+void add_line(float* row, const float* tone, int pulses, const cfloat* scales)
 {
-    const vcomplex factor = in_every_lane(scale);
+    const int count = padded(pulses);
+    const vfloat times = first_times(pulses);
+    const float step = 1.f / pulses;
+    vcomplex terms[line_terms];
+    for (int k = 0; k < line_terms; k++)
+        terms[k] = in_every_lane(scales + k);
     for (int i = 0; i < count; i += lanes) {
-        const vcomplex term = vcomplex{load(row + i), load(row + count + i)} * factor;
-        store(to + i, load(to + i) + term.re);
-        store(to + count + i, load(to + count + i) + term.im);
-    }
-}
-
-void line_products(const float* a, const float* tone, float first_time, float time_step, int count,
-                   cfloat* sums)
-{
-    const vfloat times = ramp(first_time, time_step);
-    vcomplex steady{}, rising{};
-    for (int i = 0; i < count; i += lanes) {
-        const vcomplex term = times_conjugate({load(a + i), load(a + count + i)},
-                                              {load(tone + i), load(tone + count + i)});
-        steady = steady + term;
-        rising = rising + term * (times + i * time_step);
-    }
-    sums[0] = {lane_sum(steady.re), lane_sum(steady.im)};
-    sums[1] = {lane_sum(rising.re), lane_sum(rising.im)};
-}
-
-void add_line(float* to, const float* tone, float first_time, float time_step, int count,
-              const cfloat* scales)
-{
-    const vfloat times = ramp(first_time, time_step);
-    const vcomplex steady = in_every_lane(scales), rising = in_every_lane(scales + 1);
-    for (int i = 0; i < count; i += lanes) {
-        const vcomplex term = vcomplex{load(tone + i), load(tone + count + i)} *
-                              (steady + rising * (times + i * time_step));
-        store(to + i, load(to + i) + term.re);
-        store(to + count + i, load(to + count + i) + term.im);
+        vcomplex gain = terms[line_terms - 1];
+        for (int k = line_terms - 2; k >= 0; k--)
+            gain = gain * (times + i * step) + terms[k];
+        put_cells(row, count, i, cells_at(row, count, i) + cells_at(tone, count, i) * gain);
     }
 }
 
-cfloat remove_mean(float* row, const float* weights, float scale, int count)
+void remove_mean(float* row, const float* weights, float scale, int count)
 {
     vcomplex sum{};
     for (int i = 0; i < count; i += lanes)
-        sum = sum + vcomplex{load(row + i), load(row + count + i)} * load(weights + i);
-    const float re = lane_sum(sum.re) * scale, im = lane_sum(sum.im) * scale;
+        sum = sum + cells_at(row, count, i) * load(weights + i);
+    const vcomplex mean{splat(lane_sum(sum.re) * scale), splat(lane_sum(sum.im) * scale)};
+    for (int i = 0; i < count; i += lanes)
+        put_cells(row, count, i, cells_at(row, count, i) - mean);
+}
+
+void boost_rows(float* const* rows, int channels, const cfloat* direction, float boost, float scale,
+                int count)
+{
     for (int i = 0; i < count; i += lanes) {
-        store(row + i, load(row + i) - re);
-        store(row + count + i, load(row + count + i) - im);
+        vcomplex along{};
+        for (int c = 0; c < channels; c++)
+            along =
+                along + times_conjugate(cells_at(rows[c], count, i), in_every_lane(direction + c));
+        along = along * splat(boost);
+        for (int c = 0; c < channels; c++)
+            put_cells(rows[c], count, i,
+                      (cells_at(rows[c], count, i) + along * in_every_lane(direction + c)) *
+                          splat(scale));
     }
-    return {re, im};
+}
+
+void interleave(const float* row, int pulses, float scale, cfloat* out)
+{
+    for (int i = 0; i < pulses; i += lanes) {
+        const vcomplex value = cells_at(row, padded(pulses), i) * splat(scale);
+        const int floats = 2 * (pulses - i);
+        store_first(out + i, shuffle<zip_low>(value.re, value.im), floats);
+        if (floats > lanes)
+            store_first(out + i + lanes / 2, shuffle<zip_high>(value.re, value.im), floats - lanes);
+    }
 }
 
 void weigh_and_interleave(const float* row, const float* weights, int count, cfloat* out)
 {
     for (int i = 0; i < count; i += lanes) {
-        const vcomplex value = vcomplex{load(row + i), load(row + count + i)} * load(weights + i);
+        const vcomplex value = cells_at(row, count, i) * load(weights + i);
         store(out + i, shuffle<zip_low>(value.re, value.im));
         store(out + i + lanes / 2, shuffle<zip_high>(value.re, value.im));
     }
@@ -137,31 +193,15 @@ void prepare_row_spectrum(const row_spectrum_job& job)
         }
 }
 
-// The four-step FFT: down the lanes, a turn, and then across them.
+void row_spectrum(const row_spectrum_job& job, const float* row, float* spectrum)
+{
+    transform_row(job, row,
+                  [&](int at, vcomplex cells) { put_cells(spectrum, job.plan.size, at, cells); });
+}
+
 void row_power_spectrum(const row_spectrum_job& job, const float* row, float* power)
 {
-    const int size = job.plan.size, depth = size / lanes;
-    const vcomplex* turns = reinterpret_cast<const vcomplex*>(job.turns);
-    vcomplex* x = lane_buffer(job.plan, 0);
-    for (int n = 0; n < size; n += lanes)
-        x[n / lanes] = vcomplex{load(row + n), load(row + size + n)} * load(job.weights + n);
-    transform<true>(x, depth, job.plan.twiddles, lanes);
-    for (int k = 0, place = 0; k < depth; k += lanes) {
-        vfloat re[lanes], im[lanes];
-        for (int i = 0; i < lanes; i++, place = next_reversed(place, depth)) {
-            const vcomplex value = x[place] * turns[k + i];
-            re[i] = value.re, im[i] = value.im;
-        }
-        transpose(re), transpose(im);
-        vcomplex across[lanes];
-        for (int i = 0; i < lanes; i++)
-            across[i] = {re[i], im[i]};
-        transform<true>(across, lanes, job.plan.twiddles, depth);
-#pragma GCC unroll 16
-        for (int i = 0, bin = 0; i < lanes; i++, bin = next_reversed(bin, lanes))
-            store(power + (bin ^ lanes / 2) * depth + k,
-                  across[i].re * across[i].re + across[i].im * across[i].im);
-    }
+    transform_row(job, row, [&](int at, vcomplex cells) { store(power + at, squared(cells)); });
 }
 
 // Reads whole vectors, and writes exactly `count` values.
@@ -192,10 +232,58 @@ void transpose_scaled(const float* from, ptrdiff_t from_step, int rows, int colu
     }
 }
 
-void keep_larger(float* largest, const float* values, int count)
+void mean_power(const float* const* rows, int channels, int count, float* out)
 {
-    for (int i = 0; i < count; i += lanes)
-        store(largest + i, vmax(load(largest + i), load(values + i)));
+    const float share = 1.f / channels;
+    for (int i = 0; i < count; i += lanes) {
+        vfloat sum{};
+        for (int c = 0; c < channels; c++)
+            sum += squared(cells_at(rows[c], count, i));
+        store(out + i, sum * share);
+    }
+}
+
+cfloat quiet_product(const float* a, const float* b, const float* power, float limit, int count,
+                     int* cells)
+{
+    vcomplex sum{};
+    vfloat loud{};
+    for (int i = 0; i < padded(count); i += lanes) {
+        const vfloat quiet = load(power + i) <= limit ? splat(1) : splat(0);
+        sum = sum +
+              times_conjugate(cells_at(a, padded(count), i), cells_at(b, padded(count), i)) * quiet;
+        loud += 1 - quiet;
+    }
+    *cells = count - int(lane_sum(loud));
+    return {lane_sum(sum.re), lane_sum(sum.im)};
+}
+
+// The whitened power x of K channels exceeds itself with the chance exp(-x) sum of x^k / k!, k < K.
+void surprise(const float* const* rows, int channels, const cfloat* whitener, int count, float* out)
+{
+    constexpr float finite_series = 1e4;
+    for (int i = 0; i < count; i += lanes) {
+        vfloat power{};
+        for (int c = 0; c < channels; c++) {
+            vcomplex white{};
+            for (int k = 0; k <= c; k++)
+                white = white +
+                        cells_at(rows[k], count, i) * in_every_lane(whitener + c * channels + k);
+            power += squared(white);
+        }
+        vfloat series = splat(1);
+        for (int k = channels - 1; k > 0; k--)
+            series = 1 + series * vmin(power, splat(finite_series)) * (1.f / k);
+        store(out + i, channels > 1 ? vmax(power - logarithm(series), vfloat{}) : power);
+    }
+}
+
+int cells_above(const float* power, int count, float limit, int* columns)
+{
+    int found = 0;
+    for (int column = 0; column < count; column += lanes)
+        found += list_columns(load(power + column) > limit, column, count, columns + found);
+    return found;
 }
 
 int cfar_row(const cfar_job& job, int* columns)
@@ -203,66 +291,9 @@ int cfar_row(const cfar_job& job, int* columns)
     int found = 0;
     for (int column = 0; column < job.count; column += lanes) {
         const vint hits = job.rank ? passes<true>(job, column) : passes<false>(job, column);
-        if (!any(hits))
-            continue;
-        for (int i = 0; i < lanes && column + i < job.count; i++)
-            if (hits[i])
-                columns[found++] = column + i;
+        found += list_columns(hits, column, job.count, columns + found);
     }
     return found;
-}
-
-cfloat tapered_mean(const cfloat* samples, int count)
-{
-    const vfloat steps = ramp(1.f / count - 1, 2.f / count);
-    vcomplex sum{};
-    vfloat total{};
-    for (int i = 0; i + lanes <= count; i += lanes) {
-        const vfloat a = load(samples + i), b = load(samples + i + lanes / 2);
-        const vfloat time = steps + 2.f * i / count, weight = 1 - time * time;
-        sum = sum + vcomplex{real_parts(a, b), imag_parts(a, b)} * weight;
-        total += weight;
-    }
-    const float scale = count < lanes ? 0 : 1 / lane_sum(total);
-    return {lane_sum(sum.re) * scale, lane_sum(sum.im) * scale};
-}
-
-double energy(const cfloat* samples, size_t count)
-{
-    vfloat sum{};
-    for (size_t i = 0; i < count; i += lanes / 2) {
-        const vfloat value = load_first(samples + i, floats_left(2 * count, 2 * i));
-        sum += value * value;
-    }
-    return lane_sum(sum);
-}
-
-void copy_scaled(const cfloat* from, size_t count, float scale, cfloat* to)
-{
-    for (size_t i = 0; i < count; i += lanes / 2) {
-        const int floats = floats_left(2 * count, 2 * i);
-        store_first(to + i, load_first(from + i, floats) * scale, floats);
-    }
-}
-
-void add_filtered(const cfloat* in, const float* taps, int tap_count, const cfloat* turns,
-                  const cfloat* gain, int count, cfloat* out)
-{
-    constexpr int sums_at_once = 8, width = lanes / 2;
-    for (int n = 0; n < count; n += sums_at_once * width) {
-        vfloat sums[sums_at_once]{};
-        for (int i = 0; i < tap_count; i++) {
-#pragma GCC unroll 8
-            for (int k = 0; k < sums_at_once; k++)
-                sums[k] += load(in + n + k * width - i) * taps[i];
-        }
-#pragma GCC unroll 8
-        for (int k = 0; k < sums_at_once; k++) {
-            const int at = n + k * width;
-            const vfloat factor = complex_product(load(turns + at), splat_pair(gain));
-            store(out + at, load(out + at) + complex_product(sums[k], factor));
-        }
-    }
 }
 
 } // namespace gr::radcom::RADCOM_ISA

@@ -1,0 +1,154 @@
+// Element-wise work on streams of samples.
+#include "core/dsp/interference.h"
+#include "core/dsp/lane_fft.h"
+#include "core/radar/kernels.h"
+
+namespace gr::radcom::RADCOM_ISA
+{
+namespace
+{
+
+constexpr int pairs = lanes / 2;
+
+vcomplex samples_at(const cfloat* samples)
+{
+    const vfloat a = load(samples), b = load(samples + pairs);
+    return {real_parts(a, b), imag_parts(a, b)};
+}
+
+// A run of samples through cubic_taps real taps.
+struct filtered_run {
+    vfloat sums[burst_run / pairs]{};
+
+    filtered_run(const cfloat* in, const float* taps)
+    {
+        for (int i = 0; i < cubic_taps; i++)
+#pragma GCC unroll 16
+            for (int k = 0; k < burst_run / pairs; k++)
+                sums[k] += load(in + k * pairs + i - cubic_taps / 2) * taps[i];
+    }
+};
+
+vfloat compressed(vfloat u) { return u * (u * u + shuffle<lane::partner>(u * u, u * u) - 1); }
+
+} // namespace
+
+cfloat tapered_mean(const cfloat* samples, int count)
+{
+    const vfloat steps = ramp(1.f / count - 1, 2.f / count);
+    vcomplex sum{};
+    vfloat total{};
+    for (int i = 0; i + lanes <= count; i += lanes) {
+        const vfloat time = steps + 2.f * i / count, weight = 1 - time * time;
+        sum = sum + samples_at(samples + i) * weight;
+        total += weight;
+    }
+    const float scale = count < lanes ? 0 : 1 / lane_sum(total);
+    return {lane_sum(sum.re) * scale, lane_sum(sum.im) * scale};
+}
+
+double energy(const cfloat* samples, size_t count)
+{
+    vfloat sum{};
+    for (size_t i = 0; i < count; i += lanes / 2) {
+        const vfloat value = load_first(samples + i, floats_left(2 * count, 2 * i));
+        sum += value * value;
+    }
+    return lane_sum(sum);
+}
+
+void copy_scaled(const cfloat* from, size_t count, float scale, cfloat* to)
+{
+    for (size_t i = 0; i < count; i += lanes / 2) {
+        const int floats = floats_left(2 * count, 2 * i);
+        store_first(to + i, load_first(from + i, floats) * scale, floats);
+    }
+}
+
+cfloat sample_product(const cfloat* a, const cfloat* b, size_t count)
+{
+    vcomplex sum{};
+    for (size_t i = 0; i < count; i += lanes)
+        sum = sum + times_conjugate(samples_at(a + i), samples_at(b + i));
+    return {lane_sum(sum.re), lane_sum(sum.im)};
+}
+
+void subtract_still(const cfloat* echo, const cfloat* offset, const cfloat* gains,
+                    const cfloat* still, int count, cfloat* left)
+{
+    const vfloat first = splat_pair(gains), slope = (splat_pair(gains + 1) - first) / float(count);
+    const vfloat places = shuffle<lane::first_of_pair>(ramp(0, 0.5f), vfloat{});
+    const vfloat constant = splat_pair(offset);
+    for (int i = 0; i < count; i += pairs) {
+        const vfloat gain = first + slope * (places + float(i));
+        store(left + i, complex_product(load(echo + i) - constant, gain) - load(still + i));
+    }
+}
+
+void subtract_weighted(const cfloat* echo, const cfloat* scale, const float* weights, size_t count,
+                       cfloat* left)
+{
+    const vfloat factor = splat_pair(scale);
+    for (size_t i = 0; i < count; i += pairs) {
+        const float weight = weights ? weights[i / burst_run] : 1;
+        store(left + i, load(left + i) - complex_product(load(echo + i), factor) * weight);
+    }
+}
+
+void add_in_phase_powers(const cfloat* left, const cfloat* still, size_t runs, float* powers)
+{
+    // Where there is no static echo, any direction will do.
+    constexpr float nudge = 1e-12f;
+    for (size_t run = 0; run < runs; run++) {
+        vfloat sum{};
+        for (int i = 0; i < burst_run; i += lanes) {
+            vcomplex direction = samples_at(still + run * burst_run + i);
+            direction.re += nudge;
+            const vfloat along =
+                times_conjugate(samples_at(left + run * burst_run + i), direction).re;
+            sum += along * along / (squared(direction) + 1e-30f);
+        }
+        powers[run] += lane_sum(sum) * (2.f / burst_run);
+    }
+}
+
+void mirror_image(const cfloat* in, double cycles, size_t count, cfloat* out)
+{
+    constexpr int table_size = 8 * burst_run;
+    float turns[2 * table_size];
+    for (int n = 0; n < table_size; n++) {
+        const cfloat turn = phasor(cycles * n);
+        std::memcpy(turns + 2 * n, &turn, sizeof turn);
+    }
+    const vfloat conjugate = shuffle<lane::alternate>(splat(1), splat(-1));
+    for (size_t start = 0; start < count; start += table_size) {
+        const cfloat turn = phasor(cycles * start);
+        for (size_t n = 0; n < table_size && start + n < count; n += pairs)
+            store(out + start + n,
+                  complex_product(load(in + start + n) * conjugate,
+                                  complex_product(load(turns + 2 * n), splat_pair(&turn))));
+    }
+}
+
+void cubic_product(const cfloat* in, const float* filters, size_t count, cfloat* out)
+{
+    constexpr int chunk = 32 * burst_run;
+    vfloat storage[(chunk + 2 * burst_run) / pairs];
+    cfloat* odd = reinterpret_cast<cfloat*>(storage) + burst_run;
+    for (size_t start = 0; start < count; start += chunk) {
+        const int size = vmin<size_t>(chunk, count - start);
+        for (int n = -burst_run; n < size + burst_run; n += burst_run) {
+            const filtered_run run(in + start + n, filters + cubic_taps);
+            for (int k = 0; k < burst_run / pairs; k++)
+                store(odd + n + k * pairs, compressed(run.sums[k]));
+        }
+        for (int n = 0; n < size; n += burst_run) {
+            const filtered_run even(in + start + n, filters),
+                back(odd + n, filters + 2 * cubic_taps);
+            for (int k = 0; k < burst_run / pairs; k++)
+                store(out + start + n + k * pairs, (compressed(even.sums[k]) + back.sums[k]) / 2);
+        }
+    }
+}
+
+} // namespace gr::radcom::RADCOM_ISA
