@@ -66,7 +66,7 @@ def test_a_raw_file_of_another_type_rate_or_centre():
 
 
 def test_what_holds_no_frame_is_not_blamed_on_a_setting():
-    hiss = noise(np.random.default_rng(1), 100_000, 1)
+    hiss = noise(np.random.default_rng(1), 20_000, 1)
     other = signal.lfilter(signal.firwin(65, 0.1), 1, hiss) + 0.01 * hiss[::-1]
     for samples, cause in (
         (hiss, "flat"),

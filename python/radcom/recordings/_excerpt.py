@@ -6,8 +6,8 @@ from ._datatypes import Samples
 
 LENGTH = 1 << 20
 _BLOCK = 1 << 12
-# Noise does not vary this much from block to block, and a signal that could decode adds more.
-_LOUDER = 1.4
+# Noise does not vary this much from block to block.
+_LOUDER = 1.15
 
 
 class Excerpt:

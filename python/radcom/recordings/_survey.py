@@ -8,7 +8,8 @@ from ._datatypes import Samples
 
 _BINS = 1024
 _SMOOTHING = 9  # bins; takes out spurs and the DC offset
-_LEAST_CONTRAST = 1.3  # of a band against the floor; about E/N0 = 10 dB for the default waveform
+_LEAST_CONTRAST = 1.05
+_EDGE = 0.2  # of a band's level: above the tones' skirts, and below most of a channel's dips
 _BLOCK = 1 << 12
 _FOLDED_PERIODS = 64  # few enough that a clock offset does not blur the pulse's edges
 _SIGNIFICANCE = 20  # of a period, in standard deviations of white noise's autocorrelation
@@ -33,7 +34,7 @@ def active_part(samples: Samples) -> Samples:
 
 
 def occupied_band(samples: Samples) -> Band | None:
-    """The run of the spectrum that is nearer its top than its floor, or None if it is flat."""
+    """The run of the spectrum that stands above its floor, or None if it is flat."""
     from scipy import ndimage, signal
 
     if len(samples) < _BINS:
@@ -41,22 +42,23 @@ def occupied_band(samples: Samples) -> Band | None:
     _, density = signal.welch(samples, nperseg=_BINS, return_onesided=False, detrend=False)
     density = ndimage.median_filter(np.fft.fftshift(density), _SMOOTHING, mode="wrap")
     floor, top = np.percentile(density, 10), density.max()
+    # A noisy estimate of a flat spectrum has a top too.
+    if top <= floor * (_LEAST_CONTRAST + 6 * np.sqrt(_BINS / len(samples))):
+        return None
     for _ in range(2):  # first against the peak, then against the band's own level
-        sums = np.concatenate([[0], np.cumsum(np.minimum(density, top) - (top + floor) / 2)])
+        edge = max(np.sqrt(top * floor), top * _EDGE)
+        sums = np.concatenate([[0], np.cumsum(np.log(np.clip(density / edge, 0.5, 2)))])
         stop = int(np.argmax(sums - np.minimum.accumulate(sums)))
         start = int(np.argmin(sums[: stop + 1]))
         if start == stop:
             return None
         top = np.median(density[start:stop])
-    # A noisy estimate of a flat spectrum has a top too.
-    if top < floor * (_LEAST_CONTRAST + 3 * np.sqrt(_BINS / len(samples))):
-        return None
     return Band((start + stop - 1) / (2 * _BINS) - 0.5, (stop - start) / _BINS)
 
 
 def pulse_timing(samples: Samples) -> tuple[int, int] | None:
     """The period and the pulse's length in samples, or None if the envelope has no period."""
-    from scipy import signal
+    from scipy import ndimage, signal
 
     envelope = abs(samples).astype(np.float64) ** 2
     varying = envelope - envelope.mean()
@@ -72,8 +74,13 @@ def pulse_timing(samples: Samples) -> tuple[int, int] | None:
     multiple = max(min(8, len(correlation) // period - 1), 1)
     start = multiple * period - period // 4
     period = round((start + int(correlation[start : start + period // 2 + 1].argmax())) / multiple)
-    count = min(len(envelope) // period, _FOLDED_PERIODS)
-    shape = envelope[: count * period].reshape(count, period).mean(axis=0)
+    periods = envelope[: len(envelope) // period * period].reshape(-1, period)
+    count = min(len(periods), _FOLDED_PERIODS)
+    first = int(np.convolve(periods.sum(axis=1), np.ones(count), "valid").argmax())
+    # Smoothed, since a long pulse can be decoded far below the noise of one sample.
+    shape = ndimage.uniform_filter1d(
+        periods[first : first + count].mean(axis=0), 1 + period // 64, mode="wrap"
+    )
     middle = (shape.max() + shape.min()) / 2
     for _ in range(3):  # halfway between the means of pulse and gap, which noise does not move
         if not shape.min() < middle < shape.max():
