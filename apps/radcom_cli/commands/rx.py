@@ -40,7 +40,7 @@ def run(settings: Settings) -> Result:
         raise ValueError(
             f"at most {most} channels can be combined, not {len(channels)}; see --channels"
         )
-    receiver = radcom.receiver(settings.waveform(), antennas=len(channels))
+    receiver = radcom.receiver(settings.waveform(), antennas=len(channels), quiet=True)
     source = recording_input.source(settings, recording, channels)
     assembler = radcom.file_assembler(
         out if out == pipes.STANDARD else settings.output_file(out),
