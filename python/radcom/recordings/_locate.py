@@ -21,6 +21,7 @@ from ._sigmf import ARCHIVE, DATA, META, base_name
 _HEAD_BYTES = 512
 _NOT_READ = {
     b"fLaC\0\0": "FLAC",
+    b"RIFX": "big-endian WAV",
     b"riff\x2e\x91\xcf\x11": "Wave64",
     b"\x89HDF\r\n": "HDF5",
     b"MATLAB ": "MATLAB",

@@ -56,7 +56,8 @@ class Recording:
         )
         found = locate(path, given)
         description, self._content = found.description, found.content
-        self.files, self.container = found.files, found.container
+        self.files = [file.absolute() for file in found.files]
+        self.container = found.container
         self.is_pipe = self._content.pipe is not None
         self.channels = description.channels
         self._datatype = self._choose_type(description, given, insist=bool(format))

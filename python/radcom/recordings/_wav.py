@@ -21,10 +21,10 @@ _XML_FREQUENCY = re.compile(r'RadioCenterFreq="(\d{1,12})')
 
 
 def recognises(head: bytes) -> bool:
-    return head[:4] in (b"RIFF", b"RIFX", b"RF64", b"BW64") and head[8:12] == b"WAVE"
+    return head[:4] in (b"RIFF", b"RF64", b"BW64") and head[8:12] == b"WAVE"
 
 
-def _chunks(content: Content, position: int, order: str) -> Iterator[tuple[bytes, int, int]]:
+def _chunks(content: Content, position: int) -> Iterator[tuple[bytes, int, int]]:
     """The name, offset and stated length of each chunk, up to the first thing that is not one."""
     for _ in range(_MAX_CHUNKS):
         header = content.read(position, _CHUNK_HEADER + 1)
@@ -33,18 +33,18 @@ def _chunks(content: Content, position: int, order: str) -> Iterator[tuple[bytes
         header = header[padding:]
         if len(header) < _CHUNK_HEADER or not re.match(rb"[A-Za-z_][ -~]{3}", header):
             return
-        (length,) = struct.unpack_from(order + "I", header, 4)
+        (length,) = struct.unpack_from("<I", header, 4)
         position += padding + _CHUNK_HEADER
         yield header[:4], position, length
         position += length
 
 
-def _describe_format(chunk: bytes, order: str) -> Description:
+def _describe_format(chunk: bytes) -> Description:
     if len(chunk) < 16:
         raise ValueError("its fmt chunk is cut short")
-    encoding, channels, rate, _, frame_bytes, bits = struct.unpack_from(order + "HHIIHH", chunk)
+    encoding, channels, rate, _, frame_bytes, bits = struct.unpack_from("<HHIIHH", chunk)
     if encoding == _EXTENSIBLE and len(chunk) >= 28:
-        (encoding,) = struct.unpack_from(order + "I", chunk, 24)
+        (encoding,) = struct.unpack_from("<I", chunk, 24)
     if encoding not in (_PCM, _FLOAT):
         raise ValueError(f"it has encoding {encoding:#x}, and only PCM and float hold I/Q")
     if channels % 2 or not channels:
@@ -59,20 +59,20 @@ def _describe_format(chunk: bytes, order: str) -> Description:
         raise ValueError(f"{channels} channels of {bits} bits do not make {frame_bytes} bytes")
     kind = "f" if encoding == _FLOAT else "u" if width == 1 else "i"
     return Description(
-        Datatype(kind, width, order == ">" and width > 1),
+        Datatype(kind, width),
         named("channels", channel_count, channels // 2),
         float(rate) or None,
     )
 
 
-def _take_frequency(description: Description, chunk: bytes, order: str) -> None:
+def _take_frequency(description: Description, chunk: bytes) -> None:
     """From an auxi chunk: XML as SDR Console writes it, or SpectraVue's record as the others do."""
     text = decode_text(chunk)
     if text.startswith("<"):
         stated = _XML_FREQUENCY.search(text)
         found = frequency(int(stated[1])) if stated else None
     elif len(chunk) >= _AUXI_FREQUENCY + 4:
-        (stored,) = struct.unpack_from(order + "I", chunk, _AUXI_FREQUENCY)
+        (stored,) = struct.unpack_from("<I", chunk, _AUXI_FREQUENCY)
         found = None if stored == _UNKNOWN_LENGTH else frequency(stored)
         description.frequency_modulus = 1 << 32
     else:
@@ -80,19 +80,18 @@ def _take_frequency(description: Description, chunk: bytes, order: str) -> None:
     description.frequencies = [found] if found else []
 
 
-def _trailer(content: Content, start: int, order: str) -> list[tuple[bytes, int, int]] | None:
+def _trailer(content: Content, start: int) -> list[tuple[bytes, int, int]] | None:
     """The chunks from `start` to the end of the file, or None if something else is there."""
     if content.read(start, 3) in (b"ID3", b"TAG"):  # what music taggers append
         return []
-    chunks = list(_chunks(content, start, order))
+    chunks = list(_chunks(content, start))
     end = chunks[-1][1] + chunks[-1][2] if chunks else start
     return chunks if 0 <= content.size - end <= 1 else None
 
 
 def describe(content: Content) -> Description:
-    order = ">" if content.read(0, 4) == b"RIFX" else "<"
     chunks: dict[bytes, bytes] = {}
-    for name, offset, length in _chunks(content, _FIRST_CHUNK, order):
+    for name, offset, length in _chunks(content, _FIRST_CHUNK):
         if name == b"data":
             break
         if name in (b"fmt ", b"ds64", b"auxi"):
@@ -105,15 +104,15 @@ def describe(content: Content) -> Description:
     # A recorder that was killed, or wrote over 4 GiB, leaves a length that is too small. So the
     # samples end early only where chunks follow them. A pipe cannot be looked ahead in.
     present = 0 if content.pipe else content.size - offset
-    trailer = _trailer(content, offset + length, order) if length < present else None
+    trailer = _trailer(content, offset + length) if length < present else None
     for name, start, size in trailer or []:
         if name in (b"fmt ", b"auxi"):
             chunks.setdefault(name, content.read(start, min(size, _LONGEST_READ)))
     if b"fmt " not in chunks:
         raise ValueError("it has no fmt chunk")
-    description = _describe_format(chunks[b"fmt "], order)
+    description = _describe_format(chunks[b"fmt "])
     description.captures = [Capture(header_bytes=offset)]
-    _take_frequency(description, chunks.get(b"auxi", b""), order)
+    _take_frequency(description, chunks.get(b"auxi", b""))
     unfilled = length in (0, 2**64 - 1) or any(length in each for each in _PLACEHOLDERS)
     if trailer is not None:
         description.trailing_bytes = present - length
