@@ -33,11 +33,11 @@ def reopen_after_a_run(args):
     """Whether a closed radio is really gone: a device that lived on would keep its first scene."""
     waveform, delays = radcom.Waveform(pri=256, samp_rate=1e6), []
     for delay in (50, 70):
-        with tempfile.TemporaryDirectory() as folder:
-            with radios.open_radio(f"{args},delay={delay}", waveform) as radio:
-                delays.append(radios.calibrate(radio, f"{folder}/first.json")["delay_samples"])
-                run = radios.Transceiver(radio, folder, duration=0.2)
-                delays.append(run.run()["delay_samples"])
+        radio = radios.open_radio(f"{args},delay={delay}", waveform)
+        with radio, tempfile.TemporaryDirectory() as folder:
+            delays.append(radios.calibrate(radio, f"{folder}/first.json")["delay_samples"])
+            run = radios.Transceiver(radio, folder, duration=0.2)
+            delays.append(run.run()["delay_samples"])
     return delays
 
 

@@ -3,11 +3,13 @@
 Only two things are changed: the device's arguments, and a shorter time.
 """
 
+import ast
 import json
 import re
 import shlex
 import shutil
 import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +18,7 @@ import virtual_radio
 from virtual_radio import DELAY_SAMPLES, RANGE_M, RANGE_RATE_MPS
 
 CHECKOUT = Path(__file__).parents[2]
+PAGE = CHECKOUT / "docs/hardware.md"
 ANGLE_DEG = -25
 # What is plugged in, by the heading that says so.
 SCENES = {
@@ -27,9 +30,24 @@ SCENES = {
 SHORTER = {"cable": ["--duration", "0.5"], "usrp": ["--duration", "0.5", "--live", "off"]}
 
 
+def test_the_page_s_first_program_sends_a_file_and_gets_a_track(tmp_path):
+    program = re.search(r"```python\n(.*?)```", PAGE.read_text(), re.DOTALL)[1]
+    assert len(program.splitlines()) <= 10
+    assert not re.search(r"\b_\w", program)
+    home = {"XDG_CONFIG_HOME": str(tmp_path)}
+    command = [sys.executable, "-c", program]
+    done = virtual_radio.run(command, cwd=tmp_path, env=home, module_path=False)
+    assert done.returncode == 0, done.stderr
+    text, tracks = done.stdout.splitlines()[-2:]
+    assert text == (tmp_path / "letter.txt").read_text()
+    ((range_m, range_rate_mps),) = ast.literal_eval(tracks)
+    assert RANGE_M / 2 < range_m < RANGE_M
+    assert range_rate_mps == pytest.approx(RANGE_RATE_MPS, abs=0.05)
+
+
 def guide():
     """(heading, command) for each line of the guide's shell blocks."""
-    page = (CHECKOUT / "docs/hardware.md").read_text().replace("\\\n", "")
+    page = PAGE.read_text().replace("\\\n", "")
     section = page.partition("## A first day with a B210\n")[2].partition("\n## ")[0]
     for part in section.split("\n### ")[1:]:
         for block in re.findall(r"```sh\n(.*?)```", part, re.DOTALL):

@@ -54,6 +54,15 @@ def test_a_terminal_gets_a_status_line_and_then_the_summary(crossing):
     assert f"UDP out:   {len(SIZES)} datagram(s)" in crossing["terminal"]
 
 
+def test_a_radar_that_is_too_slow_gives_way_to_the_link(radio):
+    file = radio.file(20_000)
+    slow = "--samp-rate", "10M", "--delays", "4096", "--pulses", "256", "--threads", "1"
+    report = radio(*slow, "--live", "on", "--duration", "0.4", "--input", file)
+    assert radio.received() == file.read_bytes()
+    assert report["radar"]["skipped_intervals"] > 0 < report["radar"]["intervals"]
+    assert any("skipped" in warning for warning in report["warnings"])
+
+
 def test_more_than_the_link_carries_is_dropped_and_counted(tmp_path):
     program = """
 import json, socket

@@ -6,6 +6,7 @@ status 1.
 """
 
 from dataclasses import asdict
+from typing import Any
 
 from radcom_cli import diagnosis
 from radcom_cli.options import Option
@@ -13,7 +14,7 @@ from radcom_cli.result import Result
 from radcom_cli.settings import Settings
 
 SHARED = False
-OPTIONS: list[Option] = []
+OPTIONS: list[Option[Any]] = []
 
 
 def run(settings: Settings) -> Result:

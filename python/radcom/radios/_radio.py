@@ -217,9 +217,10 @@ class Radio(abc.ABC):
             )
 
     def _stray_carrier(self) -> float | None:
-        wanted = self._request.center_freq
-        close = ((f, math.isclose(f, wanted, rel_tol=1e-6, abs_tol=100)) for f in self._tuning()[1])
-        return next((carrier for carrier, is_close in close if not is_close), None)
+        for carrier in self._tuning()[1]:
+            if not math.isclose(carrier, self._request.center_freq, rel_tol=1e-6, abs_tol=100):
+                return carrier
+        return None
 
     def _accept_carrier(self) -> None:
         # Out of range, a driver tunes as near as it can: into someone else's band.

@@ -43,12 +43,13 @@ class SoapyRadio(Radio):
     """Opens and tunes a Soapy device: references, rate, carrier, filters, then gains."""
 
     timed = False
-    # The two channels of a Pluto, a Lime or a bladeRF share one synthesizer.
-    keeps_phase = True
 
     def __init__(self, request: Request) -> None:
         super().__init__(request)
         self.name = request.args
+        self._driver = device_arguments(request.args)["driver"].lower()
+        # These have a B210's transceiver, whose two channels share one synthesizer.
+        self.keeps_phase = self._driver in ("plutosdr", "bladerf")
         if request.rx:
             self.source = self._open(request.rx, soapy.source)
         if request.tx:
@@ -85,7 +86,7 @@ class SoapyRadio(Radio):
             if "Unsupported number of channels" in str(error):
                 lacking = "transmit" if side.name == "tx" else f"receive on {count} channels"
                 raise ValueError(f"this radio's Soapy driver cannot {lacking}") from None
-            module = _MODULES.get(device_arguments(args)["driver"].lower(), "its Soapy module")
+            module = _MODULES.get(self._driver, "its Soapy module")
             raise RadioError(
                 f"cannot open the radio {args!r} ({one_line(error)}); it needs {module}, and "
                 "`SoapySDRUtil --find` lists the radios that can be seen"

@@ -38,8 +38,9 @@ class UhdRadio(Radio):
     def __init__(self, request: Request) -> None:
         super().__init__(request)
         self._args = request.args
-        self._streamed: dict[str, list[int]] = {}
+        self._streamed: dict[str, list[int]] = {}  # with a B210's silent second transmitter
         # Queues are set as a device is opened, so a B2xx not named by its type is opened twice.
+        # Any other stays open in `first` meanwhile.
         typed = device_arguments(request.args).get("type") == "b200"
         first = None if typed else self._make("rx", [0])
         self._is_b2xx = typed or self._identity(first).startswith("B2")
@@ -63,6 +64,7 @@ class UhdRadio(Radio):
             self._try_streamers()
         self._set_requested_gains()
         self._warn_of_spur()
+        self.keeps_phase = self._keeps_phase()
         if request.rx:
             self._prepare_receiver()
 
@@ -236,9 +238,9 @@ class UhdRadio(Radio):
                 with blaming("iq_tracking"):
                     self.source.set_auto_iq_balance(self._request.iq_tracking, channel)
 
-    @property
-    def keeps_phase(self) -> bool:  # type: ignore[override]
-        if self._is_b2xx or self.name.startswith("virtual"):  # one synthesizer for all
+    def _keeps_phase(self) -> bool:
+        # One synthesizer serves all of these.
+        if len(self.rx_channels) < 2 or self._is_b2xx or self.name.startswith("virtual"):
             return True
         # So has each pair of an N310. An SBX, and a UBX in an X3x0, resets at a timed tuning.
         kinds = ["SBX", *["UBX"] * self.name.startswith("X3")]
