@@ -30,7 +30,7 @@ def test_file_delay_and_target_are_right_before_and_after_every_fault(radio, rad
     # The second late start is the one that follows the underflow.
     faults = {"overflow_at": 0.9, "underflow_at": 1.4, "late_at": "0:1.4"}
     report = radio(
-        "--input", file, "--record", "--fec", "rs", "--pfa", "1e-10", delay=163.7, **faults
+        "--input", file, "--record", "--fec", "ldpc", "--pfa", "1e-10", delay=163.7, **faults
     )
 
     assert radio.received() == file.read_bytes()
