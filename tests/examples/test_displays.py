@@ -4,7 +4,7 @@ import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, gr, radcom
-from gnuradio.radcom import _flowgraph
+from gnuradio.radcom import radios, simulation
 from PyQt5 import QtCore
 
 WAVEFORM = radcom.Waveform()
@@ -40,7 +40,7 @@ def run_radar(display, intervals, pulses_per_map=256):
     top.connect(head, echo, (radar, 1))
     for port in ("maps", "detections", "tracks"):
         top.msg_connect(radar, port, display, port)
-    _flowgraph.run(top)
+    radcom.run(top)
 
 
 def test_a_frozen_screen_drops_frames_and_then_shows_the_target(gui):
@@ -59,6 +59,8 @@ def test_a_frozen_screen_drops_frames_and_then_shows_the_target(gui):
     assert marked_m == pytest.approx([RANGE_M], abs=15)
     assert marked_mps == pytest.approx([RANGE_RATE_MPS], abs=0.2)
     assert len(display._tracks) == 1
+    assert display._blind.getRegion() == pytest.approx((-0.789, 0.789), abs=0.01)
+    assert "dropped" not in display._view.plot.titleLabel.text
     assert "&lt;b&gt;title" in display._view.plot.titleLabel.text
 
 
@@ -79,7 +81,7 @@ def test_a_map_larger_than_the_screen_keeps_its_peak(gui):
 
 def test_a_foreign_message_is_counted(gui):
     display = gui.delay_doppler_sink()
-    display._keep_map(pmt.intern("nonsense"))
+    display._keep_maps(pmt.intern("nonsense"))
     display._keep_tracks(pmt.PMT_NIL)
     display._refresh()
     assert (display.bad_messages, display.frames_shown) == (2, 0)
@@ -99,3 +101,58 @@ def test_time_frequency_view_shows_each_tone_in_its_place(gui):
         time_us, frequency_mhz = position(display._view, levels[:, column].argmax(), column)
         assert time_us == pytest.approx(subpulse + 0.5)
         assert frequency_mhz == pytest.approx(tone - 3.5, abs=0.05)
+
+
+@pytest.mark.parametrize("corner", [(1, 1), (1, 99), (99, 1), (99, 99)])
+def test_a_label_in_a_corner_stays_inside(gui, qt_application, corner):
+    display = gui.delay_doppler_sink()
+    display.widget().show()
+    plot = display._view.plot
+    plot.setRange(xRange=(0, 100), yRange=(0, 100), padding=0)
+    display._tracks.show({1: (*corner, "1234.5 m  -12.3 m/s")})
+    qt_application.processEvents()
+    label = display._tracks._items[1][2].textItem
+    assert plot.vb.sceneBoundingRect().contains(label.sceneBoundingRect())
+
+
+def test_plan_view_and_spectrogram_put_a_target_where_it_is(gui):
+    waveform = radcom.Waveform(pri=256, samp_rate=2e6)
+    top, head = gr.top_block(), blocks.head(8, 256 * 256 * 8)
+    echo = radcom.target_simulator(
+        [400], [-6], [0.1], waveform=waveform, noise_power=0.01, angles_deg=[30], channels=2
+    )
+    radar = radcom.radar(waveform, pulses=256, delays=16, channels=2)
+    plan, speeds = gui.plan_view_sink(), gui.spectrogram_sink(seconds=0.2, max_speed_mps=20)
+    top.connect(radcom.transmitter(waveform), head, radar)
+    top.connect(head, echo, (radar, 1))
+    top.connect((echo, 1), (radar, 2))
+    top.msg_connect(radar, "tracks", plan, "tracks")
+    top.msg_connect(radar, "spectrograms", speeds, "spectrograms")
+    radcom.run(top)
+    plan._refresh()
+    speeds._refresh()
+    [(points, *_)] = plan._tracks._items.values()
+    assert points[-1] == pytest.approx((199, 345), abs=6)
+    assert plan._view.plot.viewRange()[1][1] > 345
+    newest = speeds._view.image.image[:, -1]
+    assert position(speeds._view, newest.argmax(), 0)[1] == pytest.approx(-6, abs=0.5)
+    assert plan.bad_messages == speeds.bad_messages == 0
+
+
+def test_the_status_shows_what_a_link_and_a_radio_count(gui):
+    top, sender = gr.top_block(), radcom.transmitter(WAVEFORM, idle=False)
+    for _ in range(5):
+        sender.send(bytes(100))
+    sender.finish()
+    channel = simulation.multipath_channel(WAVEFORM, 27)
+    monitor, receiver = radios.receive_monitor(20e6), radcom.receiver(WAVEFORM)
+    top.connect(sender, channel, monitor, receiver)
+    status = gui.status_display([monitor, receiver])
+    status._refresh()
+    assert (status.readings["Link"], status.readings["Packets"]) == ("searching", "0")
+    radcom.run(top)
+    status._refresh()
+    assert (status.readings["Link"], status.readings["Packets"]) == ("locked", "5")
+    assert float(status.readings["E/N0"].split()[0]) == pytest.approx(27, abs=1)
+    assert status.readings["Heard but lost"] == "0 (0.0%)"
+    assert status.readings["Clipped samples"] == f"{monitor.status()['clipped_samples']:,}" != "0"

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from gnuradio import blocks, gr
 
-from .._limits import real, whole
+from .._limits import whole
 from .._waveform import Waveform
-from ._image import ImageView, decibels
+from ._views import ImageView, decibels
 
 _MAX_SAMPLES = 1 << 17
 _COLUMNS = 512
@@ -22,8 +22,8 @@ class time_frequency_sink(gr.hier_block2):
 
     Args:
         waveform: sets the analysis window, one subpulse, and the band shown.
-        samp_rate: in hertz, for the axes.
-        pri: the pulse period in samples; 0 is gapless.
+        samp_rate: in hertz, for the axes; by default the waveform's.
+        pri: the pulse period in samples; 0 is gapless, and None is the waveform's.
         pulses: about how many to show, within 131,072 samples.
         title: shown above the plot.
         update_time: seconds between redraws.
@@ -32,8 +32,8 @@ class time_frequency_sink(gr.hier_block2):
     def __init__(
         self,
         waveform: Waveform,
-        samp_rate: float = 20e6,
-        pri: int = 0,
+        samp_rate: float | None = None,
+        pri: int | None = None,
         pulses: int = 2,
         title: str = "",
         update_time: float = 0.25,
@@ -51,16 +51,15 @@ class time_frequency_sink(gr.hier_block2):
         self._probe = blocks.probe_signal_vc(self._length)
         self.connect(self, self._vectors, self._probe)
         labels = "Time (\N{MICRO SIGN}s)", "Frequency (MHz)", "dB"
-        update_time = real("update_time", update_time, 0.01, 3600)
         self._view = ImageView(title, labels, update_time, self._refresh)
 
     def widget(self) -> Any:
         """The QWidget to put in a layout."""
         return self._view.widget
 
-    def set_samp_rate(self, samp_rate: float) -> None:
+    def set_samp_rate(self, samp_rate: float | None) -> None:
         """Relabel the axes."""
-        self._samp_rate = real("samp_rate", samp_rate, 1, 1e12)
+        self._samp_rate = self._waveform.rate(samp_rate)
 
     def _refresh(self) -> None:
         samples = np.nan_to_num(np.array(self._probe.level(), np.complex128), posinf=0, neginf=0)

@@ -1,12 +1,14 @@
-"""A plot of power in decibels that redraws itself on a timer."""
+"""Plots that redraw themselves on a timer."""
 
 import html
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from PyQt5 import QtCore, QtWidgets
+
+from .._limits import real
 
 import pyqtgraph  # isort: skip  (it uses whichever Qt binding is already loaded)
 
@@ -29,21 +31,47 @@ def pooled(power: NDArray[Any]) -> NDArray[Any]:
     return power
 
 
-class ImageView:
+def within(axis: NDArray[Any], limit: float) -> slice:
+    """The cells within `limit` of zero, and at least the nearest three."""
+    distances = np.abs(axis)
+    kept = np.flatnonzero(distances <= max(limit, np.sort(distances)[:3].max()))
+    return slice(kept[0], kept[-1] + 1)
+
+
+def need_application() -> None:
+    """Qt would abort the process."""
+    if QtWidgets.QApplication.instance() is None:
+        raise RuntimeError("a display needs a QApplication; in GRC, choose QT GUI in Options")
+
+
+class PlotView:
     """The widget of a sink. `refresh` runs in the GUI thread, so the flowgraph never waits."""
 
     def __init__(
-        self,
-        title: str,
-        labels: tuple[str, str, str],
-        update_time: float,
-        refresh: Callable[[], object],
+        self, title: str, labels: Sequence[str], update_time: float, refresh: Callable[[], object]
     ) -> None:
-        if QtWidgets.QApplication.instance() is None:
-            raise RuntimeError("a display needs a QApplication; in GRC, choose QT GUI in Options")
+        need_application()
         self.widget = pyqtgraph.GraphicsLayoutWidget()
         self.widget.setMinimumSize(420, 260)
         self.plot = self.widget.addPlot(labels={"bottom": labels[0], "left": labels[1]})
+        self._title = title
+        self.set_status("waiting for data")
+        self._timer = QtCore.QTimer(self.widget)
+        self._timer.timeout.connect(refresh)
+        self._timer.start(round(1000 * real("update_time", update_time, 0.01, 3600)))
+
+    def set_status(self, status: str) -> None:
+        """Show a few words after the title."""
+        self.plot.setTitle(html.escape(": ".join(filter(None, [self._title, status]))))
+
+
+class ImageView(PlotView):
+    """Power in decibels. The third label is the colour scale's."""
+
+    def __init__(
+        self, title: str, labels: Sequence[str], update_time: float, refresh: Callable[[], object]
+    ) -> None:
+        super().__init__(title, labels, update_time, refresh)
         self.image = pyqtgraph.ImageItem(axisOrder="row-major")
         self.plot.addItem(self.image)
         self._scale = pyqtgraph.ColorBarItem(
@@ -52,15 +80,6 @@ class ImageView:
         self._scale.setImageItem(self.image, insert_in=self.plot)
         self._scale.getAxis("left").setLabel(labels[2])
         self._extent: tuple[float, ...] = ()
-        self._title = title
-        self.set_status("waiting for data")
-        self._timer = QtCore.QTimer(self.widget)
-        self._timer.timeout.connect(refresh)
-        self._timer.start(round(1000 * update_time))
-
-    def set_status(self, status: str) -> None:
-        """Show a few words after the title."""
-        self.plot.setTitle(html.escape(": ".join(filter(None, [self._title, status]))))
 
     def show(
         self,
