@@ -7,7 +7,7 @@ import importlib
 
 from gnuradio.radcom.bindings._waveform import instruction_set
 
-MODULES = ("demodulator", "radar", "link", "scaling")
+MODULES = ("demodulator", "radar", "sensing", "link", "scaling")
 
 
 def main() -> None:
@@ -16,10 +16,10 @@ def main() -> None:
     names = parser.parse_args().modules or MODULES
     if unknown := set(names) - set(MODULES):
         parser.error(f"no benchmark named {', '.join(sorted(unknown))}")
-    print(f"Vector instructions: {instruction_set()}\n\n| work | measured | goal |\n|---|---|---|")
+    print(f"Vector instructions: {instruction_set()}\n\n| work | measured |\n|---|---|")
     for name in names:
         for row in importlib.import_module(name).rows():
-            print(f"| {row.work} | {row.result} | {row.goal} |", flush=True)
+            print(f"| {row.work} | {row.result} |", flush=True)
 
 
 if __name__ == "__main__":

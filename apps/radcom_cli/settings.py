@@ -2,7 +2,6 @@
 
 import errno
 import os
-from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -16,7 +15,7 @@ T = TypeVar("T")
 
 
 class Settings:
-    """Every option of a subcommand as an attribute, and what is built from the shared ones."""
+    """The value of each option, as `settings[option]`, and what is built from the shared ones."""
 
     def __init__(
         self,
@@ -26,7 +25,6 @@ class Settings:
         tables: dict[str, dict[str, Any]] | None = None,
         config_path: Path | None = None,
     ) -> None:
-        self._options = declared
         self._tables = tables or {}
         self._chosen: dict[str, Any] = (configured or {}) | flags
         self._recorded: dict[str, Any] = {}
@@ -36,19 +34,14 @@ class Settings:
             name: f"config {str(config_path)!r}" for name in self._chosen if name not in flags
         }
         for option in declared.values():
-            value = getattr(self, option.name)
+            value = self[option]
             if value is None and option.required:
                 raise UsageError(f"{option.flag} is required: {option.help}")
             if value is not None and option.kind is values.input_file:
                 claim_input(Path(value), option.flag)
 
-    def __getattr__(self, name: str) -> Any:
-        if name.startswith("_") or name not in self._options:
-            raise AttributeError(f"this subcommand has no option {name!r}")
-        return self._chosen.get(name, self._recorded.get(name, self._options[name].default))
-
     def __getitem__(self, option: Option[T]) -> T:
-        value: T = getattr(self, option.name)
+        value: T = self._chosen.get(option.name, self._recorded.get(option.name, option.default))
         return value
 
     def given(self, name: str) -> bool:
@@ -82,23 +75,6 @@ class Settings:
     def period(self) -> int:
         """The pulse period in samples."""
         return self.waveform().period()
-
-    def open_recording(self, path: Path | str) -> "recordings.Recording":
-        from . import recording_input
-
-        return recording_input.open_recording(self, path)
-
-    def source(
-        self, recording: "recordings.Recording", channels: Sequence[int] | None = None
-    ) -> "recordings.source":
-        from . import recording_input
-
-        return recording_input.source(self, recording, channels)
-
-    def sink(self, path: Path | str, channels: int = 1) -> "recordings.sink":
-        from . import recording_input
-
-        return recording_input.sink(self, path, channels)
 
     def output_file(self, path: Path | str) -> Path:
         """Make an output's folder, and refuse now what could not be written later."""

@@ -46,7 +46,11 @@ def test_defaults():
     assert settings.waveform() == radcom.Waveform(
         8, 4, 16, pri=256, samp_rate=20e6, center_freq=5.8e9
     )
-    assert (settings.samp_rate, settings.center_freq, settings.period()) == (20e6, 5.8e9, 256)
+    assert (
+        settings[DECLARED["samp_rate"]],
+        settings[DECLARED["center_freq"]],
+        settings.period(),
+    ) == (20e6, 5.8e9, 256)
     assert parse("--tones 16").waveform().samples_per_subpulse == 32
     assert parse("--pri 0").period() == 128
 
@@ -70,7 +74,7 @@ def test_numbers_round_trip(real, whole):
 
 
 def test_negative_values_are_not_flags():
-    assert parse("--snr -5 -1e1 -.5 --snr 3").snr == [-5, -10, -0.5, 3]
+    assert parse("--snr -5 -1e1 -.5 --snr 3")[DECLARED["snr"]] == [-5, -10, -0.5, 3]
 
 
 @pytest.mark.parametrize(
@@ -94,7 +98,12 @@ def test_negative_values_are_not_flags():
 )
 def test_config_as_people_save_it(content):
     settings = parse(config=content)
-    found = settings.tones, settings.samp_rate, settings.center_freq, settings.fec
+    found = (
+        settings[DECLARED["tones"]],
+        settings[DECLARED["samp_rate"]],
+        settings[DECLARED["center_freq"]],
+        settings[DECLARED["fec"]],
+    )
     assert found == (16, 10e6, 2.4e9, "rs")
 
 
@@ -105,8 +114,8 @@ def test_config_tables_and_paths(tmp_path):
     text = 'input = "é.bin"\nsnr = 3\n[[Scene.Targets]]\nRange-M = 5'
     (folder / "c.toml").write_text(text, encoding="utf-8")
     settings = arguments.parse(PROBE, ["--config", "set up/c.toml"])
-    assert settings.input == Path("set up/é.bin")
-    assert settings.snr == [3]
+    assert settings[DECLARED["input"]] == Path("set up/é.bin")
+    assert settings[DECLARED["snr"]] == [3]
     assert settings.table("scene") == {"targets": [{"range_m": 5}]}
 
 

@@ -17,11 +17,12 @@ from radcom_cli.result import Result
 from radcom_cli.settings import Settings
 
 SHARED = False
-OPTIONS = [
-    Option("flowgraph", values.many(values.path), "files or examples to open", positional=True),
-    Option("list", values.switch, "list the examples and the blocks' folder", default=False),
-    Option("compile", values.switch, "only generate Python, with grcc", default=False),
-]
+FLOWGRAPH = Option(
+    "flowgraph", values.many(values.path), "files or examples to open", positional=True
+)
+LIST = Option("list", values.switch, "list the examples and the blocks' folder", False)
+COMPILE = Option("compile", values.switch, "only generate Python, with grcc", False)
+OPTIONS = [FLOWGRAPH, LIST, COMPILE]
 
 _COMPANION = "from gnuradio.grc.main import main; main()"
 _COMPILER = "from gnuradio.grc.compiler import main; main()"
@@ -83,22 +84,26 @@ def _check_display() -> None:
         raise RuntimeError("Companion needs GTK 3: install the package gir1.2-gtk-3.0")
 
 
+def _wrote(files: list[str], compiled: bool) -> str:
+    return f"Wrote the Python for {len(files)} flowgraph(s) in {Path.cwd()}" if compiled else ""
+
+
 def run(settings: Settings) -> Result:
     blocks = locations.blocks_folder()
     if blocks is None:
         raise RuntimeError("the block definitions are not installed; see `radcom doctor`")
-    if settings.list:
+    if settings[LIST]:
         return _listing(blocks)
-    if not settings.compile:
+    if not settings[COMPILE]:
         _check_display()
-    elif not settings.flowgraph:
+    elif not settings[FLOWGRAPH]:
         raise ValueError("--compile needs a FLOWGRAPH")
-    files = [str(_flowgraph(name)) for name in settings.flowgraph or []]
+    files = [str(_flowgraph(name)) for name in settings[FLOWGRAPH] or []]
     # Companion runs flowgraphs with the interpreter that runs it, so that must be this one.
-    command = [sys.executable, "-c", _COMPILER if settings.compile else _COMPANION, *files]
+    command = [sys.executable, "-c", _COMPILER if settings[COMPILE] else _COMPANION, *files]
     status = subprocess.run(command, env=_environment(blocks)).returncode
-    if status and settings.compile:
+    if status and settings[COMPILE]:
         raise ValueError("the flowgraph does not compile; grcc's reasons are above")
     if status:
         raise RuntimeError(f"Companion ended with status {status}")
-    return Result({"blocks": str(blocks), "flowgraphs": files})
+    return Result({"blocks": str(blocks), "flowgraphs": files}, _wrote(files, settings[COMPILE]))

@@ -1,146 +1,104 @@
 """Send a file and sense a scene with the same pulses, without a radio.
 
-One flowgraph takes the transmitter's pulses through a channel with noise, carrier offset and clock
-offset to the receiver, and off a scene with leakage and clutter to the radar. The scene is a walker
-and a car unless the config file has a [scene] table.
+One flowgraph takes the transmitter's pulses through a channel with noise, offsets and, if asked,
+fading echoes to the receiver, and off a scene with leakage and clutter to the radar. The scene is a
+walker and a car, on a radio like a B210, unless the config file has a [scene] table.
 """
 
+import contextlib
+import functools
 import math
-import tempfile
 from pathlib import Path
 from typing import Any
 
-from radcom_cli import link_options, radar_options, values
-from radcom_cli.options import Option
+from gnuradio.radcom import simulation
+from gnuradio.radcom.limits import RANGES
+
+from radcom_cli import link_options, radar_options, radar_output, shared_options, values
+from radcom_cli.options import Option, UsageError
 from radcom_cli.progress_bar import progress
 from radcom_cli.result import Result
 from radcom_cli.settings import Settings
 
-OPTIONS = [
-    Option("input", values.input_file, "file to send; by default a built-in message"),
-    Option("out", values.path, "folder for the results", default=Path("radcom-out"), metavar="DIR"),
-    Option(
-        "snr",
-        values.number(-50, 200),
-        "E/N0 of the link; by default ample: 30 dB for the default waveform",
-        metavar="DB",
-    ),
-    Option(
-        "carrier_offset", values.number(-2, 2), "of the link, in cycles per subpulse", default=0.1
-    ),
-    Option("clock_offset", values.number(-1000, 1000), "of the link", default=20.0, metavar="PPM"),
+INPUT = Option("input", values.input_file, "file to send; by default a built-in message")
+OUT = Option("out", values.path, "folder for the results", Path("radcom-out"), "DIR")
+RECORD = Option("record", values.switch, "leave out the recordings tx and echo", True)
+SNR = Option(
+    "snr",
+    values.number(-50, 200),
+    "E/N0 of the link; by default ample: 30 dB for the default waveform",
+    metavar="DB",
+)
+CARRIER_OFFSET = Option(
+    "carrier_offset", values.number(-2, 2), "of the link, in cycles per subpulse", 0.1
+)
+CLOCK_OFFSET = Option("clock_offset", values.number(-1000, 1000), "of the link", 20.0, "PPM")
+PROFILE = Option(
+    "profile",
+    values.choice(*simulation.PROFILES),
+    "of the link's paths; flat does not fade",
+    "flat",
+)
+DELAY_SPREAD = Option(
+    "delay_spread", values.number(0, 1), "RMS of a tdl profile, such as 300n", 100e-9, "S"
+)
+DOPPLER = Option("doppler", values.number(0, 1e10), "of the link: speed over wavelength", 0.0, "HZ")
+ANTENNAS = Option(
+    "antennas", values.integer(*RANGES["antennas"]), "that receive; two or more give angles too", 1
+)
+
+OPTIONS: list[Option[Any]] = [
+    *(INPUT, OUT, RECORD, SNR, CARRIER_OFFSET, CLOCK_OFFSET),
+    *(PROFILE, DELAY_SPREAD, DOPPLER, ANTENNAS),
     *link_options.SENDING,
     *radar_options.OPTIONS,
 ]
 TABLES = ["scene"]
 
-_MESSAGE = "".join(
-    f"{line:3}: These bytes rode on the tone order and the phases of radar pulses.\n"
-    for line in range(1, 15)
-).encode()
-_AMPLE_SUBPULSE_SNR = 125
-_INTERVALS = 3  # enough to confirm a track
-_MOST_PADDING = 1 << 24
+
+def _channel(settings: Settings) -> dict[str, Any]:
+    if settings.given(DELAY_SPREAD.name) and not settings[PROFILE].startswith("tdl"):
+        raise UsageError("--delay-spread needs a profile with echoes, such as --profile tdl-a")
+    waveform = settings.waveform()
+    # An offset beyond half the sample rate is the same as its alias.
+    cycles = math.remainder(settings[CARRIER_OFFSET] / waveform.samples_per_subpulse, 1)
+    return {
+        "profile": settings[PROFILE],
+        "delay_spread_s": settings[DELAY_SPREAD],
+        "doppler_hz": settings[DOPPLER],
+        "carrier_offset_hz": cycles * waveform.rate(),
+        "clock_offset_ppm": settings[CLOCK_OFFSET],
+    }
 
 
 def run(settings: Settings) -> Result:
-    if settings.input is not None:
-        return _loop(settings, settings.input)
-    with tempfile.NamedTemporaryFile() as message:
-        message.write(_MESSAGE)
-        message.flush()
-        return _loop(settings, Path(message.name))
-
-
-def _loop(settings: Settings, sent_file: Path) -> Result:
-    from gnuradio import blocks, gr, radcom
-    from gnuradio.radcom import files, simulation
-    from gnuradio.radcom._link.channel import impaired_channel
-
-    waveform, period, rate = settings.waveform(), settings.period(), settings.samp_rate
-    scene = simulation.Scene.from_table(settings.table("scene"))
-    transmitter = link_options.make_transmitter(settings)
-    transmitter.send_file(sent_file, settings.packet_size)
-    size = sent_file.stat().st_size
-    file_samples = transmitter.samples_for(size, settings.packet_size)
-    interval = radar_options.interval_samples(settings)
-    # Idle pulses follow the file, to flush the channel and to give the radar whole intervals.
-    flush = period * (1 + 64 // period)
-    samples = (
-        max(file_samples, interval * max(1, min(_INTERVALS, _MOST_PADDING // interval))) + flush
-    )
-
-    snr_db = _ample_snr_db(settings) if settings.snr is None else settings.snr
-    channel = impaired_channel(
-        waveform, snr_db, settings.carrier_offset, settings.clock_offset, settings.seed
-    )
-    receiver = radcom.receiver(waveform, period, samp_rate=rate)
-    echo = simulation.scene_simulator(scene, rate, settings.center_freq, settings.seed)
-    radar = radar_options.make_radar(settings)
-    out = settings.output_dir(settings.out, "received.bin", "report.json")
-    assembler = radcom.file_assembler(out / "received.bin", max_missing=size, close_on_stop=False)
-    recorders = settings.sink(out / "tx"), settings.sink(out / "echo")
-
-    flowgraph = gr.top_block("radcom loopback")
-    pulses = blocks.head(gr.sizeof_gr_complex, samples)
-    flowgraph.connect(transmitter, pulses, channel, receiver)
-    flowgraph.msg_connect(receiver, "pdus", assembler, "pdus")
-    flowgraph.connect(pulses, (radar, 0))
-    flowgraph.connect(pulses, echo, (radar, 1))
-    flowgraph.connect(pulses, recorders[0])
-    flowgraph.connect(echo, recorders[1])
-    with radar_options.RadarOutput(settings, out, radar, maps=False) as output:
-        output.connect(flowgraph)
-        with progress(samples, "samples") as bar:
-            if not radcom.run(flowgraph, lambda: bar.update_to(receiver.counts()["samples"])):
-                raise KeyboardInterrupt
-        # From here on files are replaced, and the last run's report would not describe them.
-        (out / "report.json").unlink(missing_ok=True)
-    for recorder in recorders:
-        recorder.close()
-    link = assembler.close()
-    if not link["packets"]:
-        with files.AtomicFile(out / "received.bin") as nothing:
-            nothing.truncate(size)
-
-    strongest = output.report()["strongest"]
-    bit_errors = _bit_errors(sent_file, out / "received.bin")
-    report = {
-        "version": 1,
-        "snr_db": snr_db,
-        "bytes_sent": size,
-        "identical": link["complete"] and bit_errors == 0,
-        "bit_errors": bit_errors,
-        "packets_sent": transmitter.counts()["packets"],
-        "packets_lost": transmitter.counts()["packets"] - link["packets"],
-        "data_rate_bps": 8 * size * rate / file_samples,
-        "pulse_bit_rate_bps": waveform.bits_per_pulse * rate / period,
-        "samples": samples,
-        "target": strongest and scene.compare(strongest, rate, settings.center_freq),
-        "link": link | {"receiver": receiver.counts()},
-        "radar": output.report(),
-    }
-    files.write_json(out / "report.json", report)
-    lines = [link_options.describe(link, receiver.counts()), _describe_link(report), ""]
-    lines += [output.text(), _describe_target(report["target"]), "", f"The files are in {out}"]
+    table, channel = settings.table("scene"), _channel(settings)
+    scene = None if table is None else simulation.Scene.from_table(table)
+    out = settings[OUT]
+    if out.exists():
+        settings.output_dir(out)
+    with contextlib.ExitStack() as stack:
+        bar = functools.cache(lambda total: stack.enter_context(progress(total, "samples")))
+        report = simulation.loopback(
+            settings.waveform(),
+            out,
+            settings[INPUT],
+            snr_db=settings[SNR],
+            fec=settings[link_options.FEC],
+            packet_size=settings[link_options.PACKET_SIZE],
+            antennas=settings[ANTENNAS],
+            channel=channel,
+            scene=scene,
+            radar=radar_options.keywords(settings),
+            record=settings[RECORD],
+            seed=settings[shared_options.SEED],
+            progress=lambda done, total: bar(total).update_to(done),
+        )
+    link = report["link"]
+    lines = [link_options.describe(link, link["receiver"]), _describe_link(report), ""]
+    lines += [radar_output.describe(report["radar"]), _describe_target(report["target"])]
+    lines += ["", f"The files are in {out}"]
     return Result(report, "\n".join(lines), status=0 if report["identical"] else 1)
-
-
-def _ample_snr_db(settings: Settings) -> float:
-    """The same distance between the nearest pulses, over the noise, for every waveform."""
-    distance = 1 - math.cos(2 * math.pi / max(settings.psk_order, 4))
-    return round(10 * math.log10(_AMPLE_SUBPULSE_SNR * settings.tones / distance), 1)
-
-
-def _bit_errors(sent: Path, received: Path) -> int:
-    errors = 0
-    with sent.open("rb") as first, received.open("rb") as second:
-        while block := first.read(1 << 16):
-            other = second.read(len(block))
-            errors += (
-                int.from_bytes(block, "little") ^ int.from_bytes(other, "little")
-            ).bit_count()
-    return errors
 
 
 def _describe_link(report: dict[str, Any]) -> str:

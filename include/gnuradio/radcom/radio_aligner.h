@@ -2,6 +2,7 @@
 
 #include <gnuradio/hier_block2.h>
 #include <gnuradio/radcom/alignment_status.h>
+#include <gnuradio/radcom/radar_settings.h>
 #include <gnuradio/radcom/waveform.h>
 
 namespace gr::radcom
@@ -22,7 +23,7 @@ class radio_aligner : virtual public gr::hier_block2
 {
 public:
     using sptr = std::shared_ptr<radio_aligner>;
-    static constexpr int max_channels = 8;
+    static constexpr int max_channels = radar_settings::max_channels;
 
     /*!
      * \param pri pulse period in samples; 0 is gapless, and none is the waveform's

@@ -164,6 +164,9 @@ public:
                 for (size_t port = 0; part.restart && port < outputs.size(); ++port)
                     add_item_tag(port, nitems_written(0) + produced, keys::restart,
                                  pmt::from_uint64(*part.restart));
+                if (part.count > 0 && d_new_carrier)
+                    add_item_tag(1, nitems_written(0) + produced, keys::rx_freq,
+                                 std::exchange(d_new_carrier, nullptr));
                 produced += part.count;
                 d_drained = part.count == 0;
             }
@@ -178,6 +181,9 @@ private:
         get_tags_in_window(d_tags, 0, 0, count);
         const stamped_run run = read_stamps(d_tags, nitems_read(0), count, d_rate);
         d_rate = run.rate;
+        for (const gr::tag_t& tag : d_tags)
+            if (pmt::eq(tag.key, keys::rx_freq) && tag.offset < nitems_read(0) + run.count)
+                d_new_carrier = tag.value;
         if (run.time)
             d_aligner->stamp(*run.time, run.rate);
         const gr_complex* channels[radio_aligner::max_channels];
@@ -214,6 +220,7 @@ private:
     const echo_aligner::settings d_setup;
     std::optional<echo_aligner> d_aligner;
     double d_rate = 0;
+    pmt::pmt_t d_new_carrier; // to be passed on to the radar
     bool d_drained = true;
     std::vector<gr::tag_t> d_tags;
     mutable std::mutex d_mutex;

@@ -2,6 +2,7 @@
 
 from ._fading import fade, fading_channel
 from ._impairments import Impairments
+from ._loopback import loopback
 from ._multipath import PROFILES, multipath_channel
 from ._scene_simulator import scene_simulator
 from ._sweep import SweepPoint, sweep
@@ -15,6 +16,7 @@ __all__ = [
     "Target",
     "fade",
     "fading_channel",
+    "loopback",
     "multipath_channel",
     "scene_simulator",
     "sweep",

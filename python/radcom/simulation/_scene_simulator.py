@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 import reprlib
 
@@ -86,7 +87,7 @@ class scene_simulator(_simulation.target_simulator):
     """The echo of a stream from a scene; by default from `Scene.default()`.
 
     Rate and carrier default to those of `waveform`. `channels` outputs are antennas in a line,
-    `spacing` wavelengths apart.
+    `spacing` wavelengths apart. `radio` and `wind_mps` overrule the scene's.
     """
 
     def __init__(
@@ -98,19 +99,31 @@ class scene_simulator(_simulation.target_simulator):
         waveform: Waveform | None = None,
         channels: int = 1,
         spacing: float = 0.5,
+        radio: Impairments | str | None = None,
+        wind_mps: float | None = None,
     ) -> None:
         waveform = waveform or Waveform()
         self._rates = waveform.rate(samp_rate), waveform.carrier(center_freq)
         self._seed = whole("seed", seed, 0)
         array = whole("channels", channels, -(2**31), 2**31 - 1), number("spacing", spacing)
         super().__init__([], *self._rates, 0.0, self._seed, True, *array)
-        self.set_scene(scene)
+        self.set_scene(scene, radio, wind_mps)
 
-    def set_scene(self, scene: Scene | None) -> None:
+    def set_scene(
+        self,
+        scene: Scene | None,
+        radio: Impairments | str | None = None,
+        wind_mps: float | None = None,
+    ) -> None:
         """The targets start from their ranges now."""
         scene = Scene.default() if scene is None else scene
         if not isinstance(scene, Scene):
             raise ValueError(f"scene must be a Scene, not {reprlib.repr(scene)}")
+        scene = dataclasses.replace(
+            scene,
+            radio=radio or scene.radio,
+            wind_mps=scene.wind_mps if wind_mps is None else wind_mps,
+        )
         self._set_reflectors(_reflectors(scene, *self._rates, self._seed))
         self._set_impairments(_impairments(scene))
         self.set_noise_power(_amplitude(scene.noise_dbfs) ** 2 if scene.noise else 0.0)

@@ -168,7 +168,8 @@ class Scene:
     @classmethod
     def default(cls) -> Scene:
         """A car coming and a walker going, under 50 dB of leakage and 20 static scatterers."""
-        car, walker = Target(140.0, -15.0, rcs_m2=30.0), Target(60.0, 1.4, rcs_m2=0.5)
+        car = Target(140.0, -15.0, rcs_m2=30.0, angle_deg=-20.0)
+        walker = Target(60.0, 1.4, rcs_m2=0.5, angle_deg=30.0)
         return cls([car, walker], leakage_db=50.0, leakage_range_m=2.0, clutter=20)
 
     @classmethod

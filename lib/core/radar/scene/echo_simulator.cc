@@ -30,10 +30,11 @@ bool is_still(const reflector& echo)
 
 echo_simulator::echo_simulator(double samp_rate, double center_freq, uint64_t seed, bool moving,
                                int channels, double spacing)
-    : d_samp_rate(samp_rate), d_spacing(in_range("spacing", spacing, 1e-3, 1e3)),
+    : d_samp_rate(samp_rate), d_spacing(in_range("spacing", spacing, radar_settings::min_spacing,
+                                                 radar_settings::max_spacing)),
       d_seed(splitmix64{seed}()), d_moving(moving), d_radio(samp_rate, d_seed),
-      d_static(in_range("channels", channels, 1, max_channels)), d_ones(scene_block, 1),
-      d_turns(scene_block), d_out(channels)
+      d_static(in_range("channels", channels, 1, radar_settings::max_channels)),
+      d_ones(scene_block, 1), d_turns(scene_block), d_out(channels)
 {
     set_center_freq(center_freq);
     begin_stream();

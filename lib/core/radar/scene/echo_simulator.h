@@ -11,7 +11,7 @@ namespace gr::radcom
 class echo_simulator
 {
 public:
-    static constexpr int max_delay = 1 << 18, max_channels = 8;
+    static constexpr int max_delay = 1 << 18;
     static constexpr size_t max_reflectors = 4096;
     using channel_blocks = std::vector<std::vector<cfloat>>;
 

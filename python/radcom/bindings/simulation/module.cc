@@ -33,7 +33,7 @@ PYBIND11_MODULE(_simulation, module)
              "gain_drift_db_per_s"_a, "compression"_a, "spur"_a, "image"_a, "lo_offset_hz"_a,
              "adc_bits"_a, "carrier"_a, "carrier_hz"_a, "burst"_a, "burst_share"_a);
 
-    block_class<target_simulator>(module, "target_simulator", py::module_local())
+    block_class<target_simulator>(module, "target_simulator")
         .def(py::init(&target_simulator::make))
         .def("_set_reflectors", &target_simulator::set_reflectors)
         .def("_set_impairments", &target_simulator::set_impairments)
