@@ -25,4 +25,6 @@ templates:
 documentation: |-
   Payload symbols, with the Synchronizer's tags, to PDUs. It corrects coded frames, and passes only packets whose CRC holds.
 
+  Waveform: the id of a RadCom Waveform.
+
 file_format: 1

@@ -17,11 +17,15 @@ parameters:
   label: Max Range (m)
   dtype: real
   default: '0'
+  options: ['0']
+  option_labels: [all]
   hide: ${ 'none' if max_range_m else 'part' }
 - id: max_speed_mps
   label: Max Speed (m/s)
   dtype: real
   default: '50'
+  options: ['0']
+  option_labels: [all]
 - id: update_time
   label: Update Period (s)
   dtype: real
@@ -33,14 +37,9 @@ parameters:
   hide: part
 
 inputs:
-- domain: message
-  id: maps
-- domain: message
-  id: detections
-  optional: true
-- domain: message
-  id: tracks
-  optional: true
+- {domain: message, id: maps}
+- {domain: message, id: detections, optional: true}
+- {domain: message, id: tracks, optional: true}
 
 asserts:
 - ${ 1 <= dynamic_range_db <= 300 }
@@ -58,11 +57,13 @@ templates:
   - set_limits(${max_range_m}, ${max_speed_mps})
 
 documentation: |-
-  Shows a radar's maps live, in metres and m/s, with detections as circles and tracks as labelled trails. Approaching targets have a negative range rate. Drag to pan and scroll to zoom.
+  Shows a radar's newest map in metres and m/s, with detections as circles and tracks as labelled trails. A grey band marks the speeds that are taken for clutter. Approaching targets have a negative range rate. Drag to pan and scroll to zoom.
 
-  Dynamic Range: the span of the colour scale, which starts at the map's median.
-  Max Range, Max Speed: how much of the map to show. 0 shows all of it.
-
-  Only the newest map is kept, so a slow screen drops frames, counts them in the title, and never holds up the radio.
+  Title: shown at the top.
+  Dynamic Range: the span of the colour scale, which starts at the median.
+  Max Range: how much of the map to show.
+  Max Speed: the same for speeds.
+  Update Period: between redraws. Drawing never holds up the flowgraph.
+  GUI Hint: the place in the window, as for any QT GUI block.
 
 file_format: 1

@@ -34,8 +34,11 @@ parameters:
   default: '25.0'
 - id: pri
   label: Pulse Period (samples)
-  dtype: int
-  default: '0'
+  dtype: raw
+  default: None
+  options: [None, '0']
+  option_labels: [from Waveform, gapless]
+  hide: ${ 'part' if pri is None else 'none' }
 - id: pulses_per_fade
   label: Fade Length (pulses)
   dtype: int
@@ -48,20 +51,17 @@ parameters:
   hide: part
 
 inputs:
-- domain: stream
-  dtype: complex
+- {domain: stream, dtype: complex}
 
 outputs:
-- domain: stream
-  dtype: complex
-  multiplicity: ${ antennas }
+- {domain: stream, dtype: complex, multiplicity: '${ antennas }'}
 
 asserts:
 - ${ 1 <= antennas <= 16 }
 - ${ 0 <= k_factor <= 1e4 }
 - ${ 0 <= rho <= 1 }
 - ${ -200 <= snr_db <= 200 }
-- ${ pri >= 0 }
+- ${ pri in (None, 0) or waveform.samples_per_pulse <= pri <= 2**22 }
 - ${ 1 <= pulses_per_fade <= 2**30 }
 - ${ seed >= 0 }
 
@@ -82,13 +82,17 @@ templates:
   - set_snr_db(${snr_db})
 
 documentation: |-
-  Flat block fading and white noise, with one output for each receive antenna.
+  The paper's channel: flat block fading and white noise, with one output for each antenna. For the Receiver, use the Multipath Channel.
 
+  Waveform: the id of a RadCom Waveform.
+  Fading: the same on every tone, and drawn anew for each fade.
+  Antennas: receive antennas, 1 to 16.
   K Factor: the power of the line of sight over that of the scatter.
   Antenna Correlation: antennas i and j correlate by this value to the power |i - j|.
   E/N0: the mean energy of a unit-amplitude pulse over the noise density, per antenna.
-  Pulse Period: as in the modulator; 0 is gapless.
-  Fade Length: how many pulse periods pass before the gains are drawn anew. The Receiver block estimates the channel, and needs fades much longer than a frame.
+  Pulse Period: overrules the Waveform's; 0 is gapless.
+  Fade Length: pulse periods until the gains are drawn anew.
+  Seed: of everything random.
 
   Output 0 carries each fade's gains in a radcom_channel tag, which the Correlator Bank takes as its channel.
 

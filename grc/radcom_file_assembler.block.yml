@@ -11,6 +11,8 @@ parameters:
   label: Transfer Id
   dtype: raw
   default: None
+  options: [None]
+  option_labels: [first heard]
   hide: part
 - id: max_missing
   label: Most Missing (bytes)
@@ -22,17 +24,19 @@ inputs:
 - {id: pdus, domain: message}
 
 asserts:
+- ${ len(path) > 0 }
 - ${ transfer_id is None or 0 <= transfer_id <= 65535 }
-- ${ max_missing >= 0 }
+- ${ 0 <= max_missing <= 2**40 }
 
 templates:
   imports: from gnuradio import radcom
   make: radcom.file_assembler(${path}, transfer_id=${transfer_id}, max_missing=${max_missing})
 
 documentation: |-
-  Writes each of the Receiver's packets at its own offset. Lost ones stay zero, and a warning lists them. The file gets its name when the flowgraph stops.
+  Writes each of the Receiver's packets at its own offset. Lost ones stay zero, and a warning lists them.
 
-  Transfer Id: the transfer to follow; None takes the first that is heard.
-  Most Missing: the file cannot grow beyond this plus 16 times the bytes received.
+  File: it is in place whenever the flowgraph has stopped.
+  Transfer Id: the transfer to follow; the others are counted.
+  Most Missing: limits the zeros that the headers of packets can put in the file.
 
 file_format: 1

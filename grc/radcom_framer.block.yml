@@ -10,14 +10,17 @@ parameters:
   default: waveform
 - id: pri
   label: Pulse Period (samples)
-  dtype: int
-  default: '0'
+  dtype: raw
+  default: None
+  options: [None, '0']
+  option_labels: [from Waveform, gapless]
+  hide: ${ 'part' if pri is None else 'none' }
 - id: fec
   label: Coding
   dtype: enum
   default: '"none"'
-  options: ['"none"', '"rs"']
-  option_labels: [None, Reed-Solomon]
+  options: ['"none"', '"rs"', '"ldpc"']
+  option_labels: [None, Reed-Solomon, LDPC]
 - id: idle
   label: Between Frames
   dtype: enum
@@ -43,7 +46,7 @@ outputs:
 
 asserts:
 - ${ waveform.bits_per_pulse > 0 }
-- ${ pri == 0 or waveform.samples_per_pulse <= pri <= 2**22 }
+- ${ pri in (None, 0) or waveform.samples_per_pulse <= pri <= 2**22 }
 - ${ seed >= 0 }
 - ${ 1 <= queue_bytes <= 2**30 }
 
@@ -52,12 +55,13 @@ templates:
   make: radcom.framer(${waveform}, pri=${pri}, fec=${fec}, idle=${idle}, seed=${seed}, queue_bytes=${queue_bytes})
 
 documentation: |-
-  PDUs to the symbols of whole frames. With a Pulse Modulator after it, this is the Transmitter.
+  PDUs of 1 to 65535 bytes to the symbols of whole frames. With a Pulse Modulator after it, this is the Transmitter.
 
-  PDUs hold 1 to 65535 bytes. One that is malformed, or finds the queue full, is dropped, logged and counted.
-
-  Pulse Period: samples from one pulse to the next; 0 is gapless.
-  Coding: the header tells the receiver, so it needs no such setting.
+  Waveform: the id of a RadCom Waveform.
+  Pulse Period: overrules the Waveform's; 0 is gapless.
+  Coding: LDPC needs the least signal. The header tells the receiver, so it has no such setting.
   Between Frames: idle pulses keep the radar seeing. Bursts are tagged tx_sob and tx_eob.
+  Idle Seed: of the idle pulses.
+  Queue: a PDU that finds it full, or is malformed, is dropped, logged and counted.
 
 file_format: 1

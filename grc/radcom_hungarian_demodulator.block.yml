@@ -27,4 +27,6 @@ documentation: |-
 
   A cell that is NaN or infinite counts as zero.
 
+  Waveform: the id of a RadCom Waveform.
+
 file_format: 1

@@ -10,10 +10,13 @@ parameters:
   default: waveform
 - id: pri
   label: Pulse Period (samples)
-  dtype: int
-  default: '0'
+  dtype: raw
+  default: None
+  options: [None, '0']
+  option_labels: [from Waveform, gapless]
+  hide: ${ 'part' if pri is None else 'none' }
 - id: amplitude
-  label: Amplitude (1 is full scale)
+  label: Amplitude
   dtype: real
   default: '1.0'
 
@@ -24,8 +27,8 @@ outputs:
 - {label: out, domain: stream, dtype: complex}
 
 asserts:
-- ${ pri == 0 or waveform.samples_per_pulse <= pri <= 2**22 }
-- ${ amplitude >= 0 }
+- ${ pri in (None, 0) or waveform.samples_per_pulse <= pri <= 2**22 }
+- ${ 0 <= amplitude <= 1e9 }
 
 templates:
   imports: from gnuradio import radcom
@@ -34,9 +37,10 @@ templates:
   - set_amplitude(${amplitude})
 
 documentation: |-
-  Symbols to constant-envelope pulses.
+  Symbols to constant-envelope pulses, with zeros in the gaps.
 
-  Pulse Period: samples from one pulse to the next, with zeros in the gap; 0 is gapless.
-  Amplitude: a change takes effect at the next pulse.
+  Waveform: the id of a RadCom Waveform.
+  Pulse Period: overrules the Waveform's; 0 is gapless.
+  Amplitude: 1 is full scale. A change takes effect at the next pulse.
 
 file_format: 1

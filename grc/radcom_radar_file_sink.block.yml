@@ -9,7 +9,7 @@ parameters:
   dtype: dir_select
   default: radar
 - id: maps
-  label: Keep every map
+  label: Keep Every Map
   dtype: bool
   default: 'True'
   options: ['True', 'False']
@@ -26,8 +26,9 @@ templates:
   make: radcom.radar_file_sink(${folder}, maps=${maps})
 
 documentation: |-
-  Saves a radar's results. Connect its maps, detections and tracks to the one input.
+  Saves a radar's detections, tracks, spectrogram, summary and pictures. Connect any of its ports to the one input.
 
-  The folder is made if it is missing. detections.csv, tracks.csv, map.png and, if every map is kept, maps.npy appear in it when the flowgraph stops. The default maps take 40 MB a second.
+  Folder: made if it is missing. The files are in it whenever the flowgraph has stopped.
+  Keep Every Map: writes maps.npy. The default maps take 40 MB a second.
 
 file_format: 1

@@ -10,16 +10,22 @@ parameters:
   default: waveform
 - id: pri
   label: Pulse Period (samples)
-  dtype: int
-  default: '0'
+  dtype: raw
+  default: None
+  options: [None, '0']
+  option_labels: [from Waveform, gapless]
+  hide: ${ 'part' if pri is None else 'none' }
 - id: antennas
   label: Antennas
   dtype: int
   default: '1'
 - id: samp_rate
   label: Sample Rate (S/s)
-  dtype: real
-  default: samp_rate
+  dtype: raw
+  default: None
+  options: [None]
+  option_labels: [from Waveform]
+  hide: ${ 'part' if samp_rate is None else 'none' }
 
 inputs:
 - {label: in, domain: stream, dtype: complex, multiplicity: '${ antennas }'}
@@ -30,21 +36,22 @@ outputs:
 
 asserts:
 - ${ waveform.bits_per_pulse > 0 }
-- ${ pri == 0 or waveform.samples_per_pulse <= pri <= 2**22 }
+- ${ pri in (None, 0) or waveform.samples_per_pulse <= pri <= 2**22 }
 - ${ 1 <= antennas <= 16 }
-- ${ samp_rate > 0 }
+- ${ samp_rate is None or 1e-3 <= samp_rate <= 1e12 }
 
 templates:
   imports: from gnuradio import radcom
   make: radcom.receiver(${waveform}, pri=${pri}, antennas=${antennas}, samp_rate=${samp_rate})
 
 documentation: |-
-  Samples to PDUs. It finds timing, carrier offset, clock offset, gain and channel by itself.
+  Samples to PDUs. It finds timing, carrier, clock, channel and coding by itself, equalises echoes and removes interference.
 
-  Metadata: snr_db (E/N0), carrier_offset_hz, clock_offset_ppm, time_s, start_sample, offset, transfer_id, transfer_size, fec, corrected_bytes.
+  Waveform: the id of a RadCom Waveform.
+  Pulse Period: overrules the Waveform's; 0 is gapless.
+  Antennas: receive antennas, 1 to 16.
+  Sample Rate: overrules the Waveform's.
 
-  Pulse Period: the transmitter's; 0 is gapless.
-  Sample Rate: scales the hertz and seconds in the metadata.
-  constellation: equalised PSK points, for a QT GUI Constellation Sink in message mode.
+  The constellation port gives equalised PSK points, for a QT GUI Constellation Sink in message mode. A PDU's metadata has snr_db (E/N0), carrier_offset_hz, clock_offset_ppm, time_s, offset and more.
 
 file_format: 1

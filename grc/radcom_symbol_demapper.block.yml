@@ -27,4 +27,6 @@ documentation: |-
 
   A symbol that is no codeword still gives its bits, so the stream stays aligned. It is counted, and tagged radcom_non_codeword.
 
+  Waveform: the id of a RadCom Waveform.
+
 file_format: 1

@@ -29,4 +29,6 @@ documentation: |-
 
   Repetitive data makes a poor radar pulse. The Transmitter scrambles; this block does not.
 
+  Waveform: the id of a RadCom Waveform.
+
 file_format: 1

@@ -10,14 +10,19 @@ parameters:
   default: waveform
   hide: part
 - id: samp_rate
-  label: Sample Rate (Hz)
-  dtype: real
-  default: samp_rate
+  label: Sample Rate (S/s)
+  dtype: raw
+  default: None
+  options: [None]
+  option_labels: [from Waveform]
+  hide: ${ 'part' if samp_rate is None else 'none' }
 - id: pri
   label: Pulse Period (samples)
-  dtype: int
-  default: '0'
-  hide: part
+  dtype: raw
+  default: None
+  options: [None, '0']
+  option_labels: [from Waveform, gapless]
+  hide: ${ 'part' if pri is None else 'none' }
 - id: pulses
   label: Pulses Shown
   dtype: int
@@ -38,12 +43,11 @@ parameters:
   hide: part
 
 inputs:
-- domain: stream
-  dtype: complex
+- {domain: stream, dtype: complex}
 
 asserts:
-- ${ 1 <= samp_rate <= 1e12 }
-- ${ pri >= 0 }
+- ${ samp_rate is None or 1e-3 <= samp_rate <= 1e12 }
+- ${ pri in (None, 0) or waveform.samples_per_pulse <= pri <= 2**22 }
 - ${ 1 <= pulses <= 1024 }
 - ${ 0.01 <= update_time <= 3600 }
 
@@ -59,9 +63,12 @@ templates:
 documentation: |-
   Shows the tones of a few pulses against time: a spectrogram with a window of one subpulse, which is finer than the stock waterfall can go.
 
-  Pulse Period: in samples; 0 is gapless.
+  Waveform: the id of a RadCom Waveform.
+  Sample Rate: overrules the Waveform's.
+  Pulse Period: overrules the Waveform's; 0 is gapless.
   Pulses Shown: rounded up so that the view is a power of two of samples, at most 131,072.
-
-  Drawing never holds up the stream.
+  Title: shown at the top.
+  Update Period: between redraws. Drawing never holds up the flowgraph.
+  GUI Hint: the place in the window, as for any QT GUI block.
 
 file_format: 1

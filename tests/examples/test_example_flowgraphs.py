@@ -1,6 +1,7 @@
 """Every example compiles with grcc and does its job; the USRP ones on the virtual device."""
 
 import json
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -9,9 +10,10 @@ import numpy as np
 import pytest
 import virtual_radio
 from gnuradio import radcom
-from gnuradio.radcom import simulation
+from gnuradio.radcom import simulation, theory
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
+NAMES = sorted(path.stem for path in EXAMPLES.glob("*.grc"))
 WATCH = [sys.executable, Path(__file__).with_name("watch_flowgraph.py")]
 # A whole number of 31-bit pulses, so that the bare chain adds no padding.
 MESSAGE = np.random.default_rng(4).bytes(31 * 30)
@@ -26,13 +28,21 @@ def workplace(tmp_path, monkeypatch):
     Path(SEND[1]).write_bytes(MESSAGE)
 
 
-@pytest.fixture
-def grcc(radcom_command):
-    def compile_examples(*names):
-        finished = radcom_command("companion", "--compile", *names)
-        assert finished.returncode == 0, finished.stdout + finished.stderr
+@pytest.fixture(scope="module")
+def compiled(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("compiled")
+    command = [*virtual_radio.RADCOM, "companion", "--compile", *NAMES]
+    check(virtual_radio.run(command, cwd=folder, env={"GRC_HIER_PATH": str(folder)}))
+    return folder
 
-    return compile_examples
+
+@pytest.fixture
+def grcc(compiled):
+    def fetch(*names):
+        for name in names:
+            shutil.copy(compiled / f"{name}.py", ".")
+
+    return fetch
 
 
 def check(finished):
@@ -48,8 +58,12 @@ def received():
     return Path("received.bin").read_bytes()
 
 
+def seen():
+    return json.loads(Path("seen.json").read_text())
+
+
 def detections():
-    return np.genfromtxt("radar/detections.csv", delimiter=",", names=True, ndmin=1)
+    return np.atleast_1d(np.genfromtxt("radar/detections.csv", delimiter=",", names=True))
 
 
 def check_virtual_target():
@@ -59,13 +73,12 @@ def check_virtual_target():
     # A tenth of a sample. The times start with the first pulse, a lead time after the target does.
     truth = virtual_radio.RANGE_M + virtual_radio.RANGE_RATE_MPS * (rows["time_s"] + 0.2)
     assert rows["range_m"] == pytest.approx(truth, abs=15)
-    assert json.loads(Path("seen.json").read_text())["marks"]
+    assert seen()["marks"]
 
 
 def test_every_example_is_tested_listed_and_documented(radcom_command):
-    names = {path.stem for path in EXAMPLES.glob("*.grc")}
-    assert set(radcom_command("companion", "--list", "--json").report["examples"]) == names
-    for name in names:
+    assert set(radcom_command("companion", "--list", "--json").report["examples"]) == set(NAMES)
+    for name in NAMES:
         assert f'"{name}"' in Path(__file__).read_text(encoding="utf-8")
         assert f"`{name}`" in (EXAMPLES.parent / "docs/grc.md").read_text(encoding="utf-8")
 
@@ -104,22 +117,59 @@ def test_live_simulation_follows_its_sliders(grcc):
     grcc("live_simulation")
     run(*WATCH, "live_simulation", *SEND)
     assert received() == MESSAGE
-    seen = json.loads(Path("seen.json").read_text())
-    [[range_m, rate]] = seen["marks"]
-    assert range_m == pytest.approx(600 - 15 * seen["time_s"], abs=5)
+    shown = seen()
+    [[range_m, rate]] = shown["marks"]
+    assert range_m == pytest.approx(600 - 15 * shown["time_s"], abs=5)
     assert rate == pytest.approx(-15, abs=0.2)
-    [[range_m, rate]] = seen["moved"]
-    assert 990 < range_m < 1010 + 10 * seen["moving_s"]
+    [[range_m, rate]] = shown["moved"]
+    assert 990 < range_m < 1010 + 10 * shown["moving_s"]
     assert rate == pytest.approx(10, abs=0.5)
+    assert shown["link_snr_db"] == pytest.approx(20, abs=2)
+
+
+def test_errors_in_fading_are_counted_as_a_sweep_counts_them(grcc):
+    grcc("fading_errors")
+    run(*WATCH, "fading_errors")
+    [point] = simulation.sweep(radcom.Waveform(), [24], theory.Channel.rayleigh(2), pulses=50_000)
+    assert seen()["errors"] / seen()["pulses"] == pytest.approx(
+        point.errors / point.pulses, rel=0.15
+    )
+
+
+def test_a_walker_and_a_car_cross_the_live_street(grcc):
+    grcc("live_street")
+    run(*WATCH, "live_street")
+    assert len(seen()["positions"]) == 2
+    for truth in seen()["true_positions"]:
+        assert np.hypot(*(np.array(seen()["positions"]) - truth).T).min() < 8
+
+
+def test_datagrams_cross_the_usrp_while_it_senses(grcc):
+    grcc("usrp_udp")
+    check(virtual_radio.run([*WATCH, "usrp_udp"], loopback=True))
+    assert seen()["datagrams"] == ["first", "second"] and seen()["marks"]
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_every_setter_runs(grcc, name):
+    grcc(name)
+    check(
+        virtual_radio.run(
+            [sys.executable, WATCH[1].with_name("call_setters.py"), name], loopback=True
+        )
+    )
 
 
 def test_usrp_transmitter_to_usrp_receiver(grcc):
     grcc("usrp_transmitter", "usrp_receiver")
     sending = ["--device", virtual_radio.device_args(tx_file="air.cf32"), "--duration", "0.5"]
-    check(virtual_radio.run([sys.executable, "usrp_transmitter.py", *SEND, *sending]))
+    check(virtual_radio.run([*WATCH, "usrp_transmitter", *SEND, *sending]))
     hearing = ["--device", virtual_radio.device_args(rx_file="air.cf32")]
     check(virtual_radio.run([*WATCH, "usrp_receiver", *hearing]))
     assert received() == MESSAGE
+    assert {"Link", "E/N0", "Packets", "Throughput", "Peak level", "Overflows"} < set(
+        seen()["status"]
+    )
 
 
 def test_usrp_radar_and_link(grcc):
