@@ -69,17 +69,12 @@ int64_t frame_codec::lead_samples(int period, int antennas, int format) const
     return pulses * period;
 }
 
-void frame_codec::append_header(const frame_header& header, byte_string& symbols)
-{
-    for (int copy = 0; copy < header_copies(header.format); ++copy)
-        header_code(header.format).encode(header.fields(), header_seed(copy), symbols);
-}
-
 void frame_codec::append_frame(const frame_header& header, byte_string payload,
                                byte_string& symbols)
 {
     symbols.insert(symbols.end(), preamble(header.format).begin(), preamble(header.format).end());
-    append_header(header, symbols);
+    for (int copy = 0; copy < header_copies(header.format); ++copy)
+        header_code(header.format).encode(header.fields(), header_seed(copy), symbols);
     payload_code(header).encode(std::move(payload), payload_seed(header), symbols);
 }
 
@@ -104,14 +99,6 @@ std::optional<frame_header> frame_codec::decode_header(int format, const receive
 std::unique_ptr<block_decoder> frame_codec::payload_decoder(const frame_header& header)
 {
     return payload_code(header).decoder(header.length, payload_seed(header));
-}
-
-std::optional<frame_header> frame_codec::decode_header(const uint8_t* symbols, int format)
-{
-    std::vector<received_pulse> pulses;
-    for (int left = header_pulses(format); left > 0; --left, symbols += d_symbol_size)
-        pulses.push_back({nullptr, 0, symbols});
-    return decode_header(format, pulses.data());
 }
 
 std::optional<decoded_payload> frame_codec::decode_payload(const frame_header& header,

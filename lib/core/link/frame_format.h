@@ -21,15 +21,13 @@ public:
     int64_t lead_samples(int period, int antennas, int format = 1) const;
 
     void append_frame(const frame_header& header, byte_string payload, byte_string& symbols);
-    void append_header(const frame_header& header, byte_string& symbols);
     void append_idle(splitmix& random, size_t pulses, byte_string& symbols);
 
     // Reads header_pulses(format) pulses; empty if the CRC fails.
     std::optional<frame_header> decode_header(int format, const received_pulse* pulses);
     std::unique_ptr<block_decoder> payload_decoder(const frame_header& header);
 
-    // The same from hard decisions alone.
-    std::optional<frame_header> decode_header(const uint8_t* symbols, int format = 1);
+    // From payload_pulses(header) hard decisions alone.
     std::optional<decoded_payload> decode_payload(const frame_header& header,
                                                   const uint8_t* symbols);
 

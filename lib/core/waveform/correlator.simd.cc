@@ -73,7 +73,8 @@ using tone_row = float[2 * (max_direct_tones + 2 * pairs)];
 
 // The even and odd parts of a vector of low tones give those tones and their mirrors.
 template <int Subpulses, bool Zipped>
-RADCOM_INLINE void sum_tones(const tone_table& table, int low, const cfloat* upcoming, tone_row* rows)
+RADCOM_INLINE void sum_tones(const tone_table& table, int low, const cfloat* upcoming,
+                             tone_row* rows)
 {
     const int tones = table.tones, stride = padded(tones);
     vfloat even[Subpulses], odd[Subpulses];
