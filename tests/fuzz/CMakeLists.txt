@@ -4,9 +4,9 @@ project(radcom-fuzz LANGUAGES CXX C)
 
 set(CMAKE_CXX_STANDARD 17)
 set(sanitizers -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all)
-add_compile_options(-O1 -g1 -Wall -Wextra -Werror -D_GLIBCXX_ASSERTIONS ${sanitizers})
+add_compile_options(-Og -g1 -Wall -Wextra -Werror -D_GLIBCXX_ASSERTIONS ${sanitizers})
 add_link_options(${sanitizers})
-find_package(Gnuradio 3.10 REQUIRED COMPONENTS blocks fft filter analog digital fec)
+find_package(Gnuradio 3.10 REQUIRED COMPONENTS blocks fft filter analog fec)
 find_package(FFTW3f REQUIRED)
 find_package(GMP REQUIRED)
 
@@ -18,7 +18,14 @@ list(REMOVE_ITEM sources ${simd_sources})
 include(${lib}/Kernels.cmake)
 radcom_add_kernels(simd_objects ${simd_sources})
 
-add_executable(fuzz_link fuzz_link.cc ${sources} ${simd_objects})
+add_executable(fuzz_link fuzz_link.cc fuzz_codec.cc fuzz_receiver.cc ${sources} ${simd_objects})
 target_include_directories(fuzz_link PRIVATE ${lib} ${lib}/../include)
+# Reading these headers again for each file would take half of the build.
+target_precompile_headers(fuzz_link PRIVATE <algorithm> <complex> <deque> <map> <memory> <optional> <vector>)
+foreach(isa generic avx2 avx512)
+    if(TARGET radcom-${isa})
+        target_precompile_headers(radcom-${isa} PRIVATE ${lib}/core/dsp/simd_vector.h <vector>)
+    endif()
+endforeach()
 target_link_libraries(fuzz_link PRIVATE gnuradio::gnuradio-fft gnuradio::gnuradio-fec
-                                        gnuradio::gnuradio-digital fftw3f::fftw3f ${GMP_LIBRARY})
+                                        fftw3f::fftw3f ${GMP_LIBRARY})
