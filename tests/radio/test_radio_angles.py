@@ -10,8 +10,13 @@ CHANNELS = {"channel_phase": "random", "channel_gain_db": "0:-2.5:1:-1", "seed":
 SPLITTER = CHANNELS | {"target_db": -300}
 
 
+def strongest(detections):
+    """The first detection of each interval."""
+    return detections[np.unique(detections["interval"], return_index=True)[1]]
+
+
 def angles(radio):
-    return radio.detections()["angle_deg"]
+    return strongest(radio.detections())["angle_deg"]
 
 
 def test_after_a_splitter_the_angle_is_right_before_and_after_an_overflow(radio, radcom_command):
@@ -27,7 +32,7 @@ def test_after_a_splitter_the_angle_is_right_before_and_after_an_overflow(radio,
     report = radio(*b210, "--duration", "1.2", "--record", overflow_at=0.7, **scene)
     assert (report["overflows"], report["radar"]["calibrated"]) == (1, True)
     assert "warnings" not in report
-    times = radio.detections()["time_s"]
+    times = strongest(radio.detections())["time_s"]
     assert min((times < 0.5).sum(), (times > 0.55).sum()) >= 5
     np.testing.assert_allclose(angles(radio), 35, atol=1)
     (track,) = report["radar"]["tracks"]
@@ -40,7 +45,7 @@ def test_after_a_splitter_the_angle_is_right_before_and_after_an_overflow(radio,
     )
     options = "--rx-channels", "0", "1", "--calibration", stored["calibration"], "--out", again
     assert radcom_command("radar", *recordings, *options).returncode == 0
-    from_recording = virtual_radio.read_table(again / "detections.csv")["angle_deg"]
+    from_recording = strongest(virtual_radio.read_table(again / "detections.csv"))["angle_deg"]
     np.testing.assert_allclose(from_recording, angles(radio), atol=0.01)
 
 

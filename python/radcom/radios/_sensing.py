@@ -50,7 +50,8 @@ class Sensing:
         self.radar = _radar.radar(radio.waveform, **settings)
         for port, stream in enumerate(self.streams):
             session.top_block.connect(stream, (self.radar, port))
-        session.top_block.msg_connect(self.radar, "tracks", message_sink(self._take_tracks), "in")
+        self._listener = message_sink(self._take_tracks)
+        session.top_block.msg_connect(self.radar, "tracks", self._listener, "in")
 
     def _stored_gains(self, calibration: Calibration) -> list[complex] | None:
         radio = self._session.radio
@@ -93,6 +94,9 @@ class Sensing:
 
     def close(self) -> dict[str, Any]:
         """Finishes the files, and returns the radar's part of the report."""
+        # Cut short, a flowgraph may stop them before the radar has sent its last interval.
+        self._listener.stop()
+        self._sink.stop()
         self._sink.close()
         return _radar.radar_report(self.radar, self._sink)
 
