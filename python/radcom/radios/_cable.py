@@ -30,8 +30,8 @@ _RATES = (1e6, 2e6, 5e6, 10e6)
 # Received peaks: the aim leaves room for a stronger echo, and below the least the link suffers.
 _AIM, _LEAST_PEAK, _MOST_PEAK = 0.25, 0.05, 0.5
 _LARGEST_STEP_DB, _SMALLEST_STEP_DB = 6.0, 1.0
-# For a new gain to come back through the receiver's queue, and for the transmitter to start.
-_SETTLE_S, _START_S = 0.12, 0.4
+# For a new gain to show in the level, and for the transmitter to start.
+_SETTLE_S, _START_S = 0.1, 0.4
 # The spur then falls where the half-band filter's stop band begins.
 _OFFSET_PER_RATE = 0.6
 _KEPT = ("samp_rate", "clock_rate", "lo_offset", "rx_gain_db", "peak", "clipped_samples")
@@ -58,7 +58,12 @@ class _GainStepper:
         middle = min(top["rx"], sum(ranges["rx"]) // 2)
         self._stages = [("rx", middle), ("tx", top["tx"]), ("rx", top["rx"])]
         self._due_s = _START_S
+        self._began_s = self._radio_time_s()
         self.steps: list[Report] = []
+
+    def _radio_time_s(self) -> float:
+        radio = self._session.radio
+        return radio.source.get_time_now().get_real_secs() if radio.timed else 0.0
 
     def poll(self) -> bool:
         """True when no step is left."""
@@ -76,7 +81,9 @@ class _GainStepper:
             if step >= _SMALLEST_STEP_DB:
                 self.gains[side] += step
                 self._session.radio.set_gains(**{f"{side}_gain": self.gains[side]})
-                self._due_s = self._session.seconds() + _SETTLE_S
+                # A slow computer may be a whole queue behind the radio, and would step on blindly.
+                changed_s = max(self._session.seconds(), self._radio_time_s() - self._began_s)
+                self._due_s = changed_s + _SETTLE_S
                 return False
         return True
 
