@@ -7,12 +7,13 @@ from pathlib import Path
 from typing import Any
 
 from gnuradio.radcom import Waveform, files, recordings
-from gnuradio.radcom.limits import RANGES
 
 from . import pipes, values
 from .options import Option, UsageError
 from .settings import Settings
 from .shared_options import CENTER_FREQ, FIRST_TONE, SAMP_RATE, SEED, SHARED
+
+_HERTZ = values.number(1, 1e12)  # as in SigMF
 
 FORMAT = Option(
     "format",
@@ -25,13 +26,13 @@ TX_FORMAT = Option(
 )
 RECORDING_RATE = Option(
     "recording_rate",
-    values.number(1, RANGES["samp_rate"][1]),
+    _HERTZ,
     "the recorder's sample rate, where the file does not say or is wrong",
     metavar="RATE",
 )
 RECORDING_FREQ = Option(
     "recording_freq",
-    values.number(1, RANGES["center_freq"][1]),
+    _HERTZ,
     "the recorder's centre frequency, where the file does not say or is wrong",
     metavar="HZ",
 )
