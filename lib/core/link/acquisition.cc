@@ -13,8 +13,9 @@ namespace gr::radcom
 namespace
 {
 
-// How far, in cycles per subpulse, the carrier read from half subpulses can be off.
-constexpr double coarse_carrier_error = 0.12;
+// How far, in cycles per subpulse, the carrier read from half subpulses can be off. With
+// spaced tones, an echo that fills only the second half turns all tones alike, and so it is more.
+constexpr double coarse_carrier_error = 0.12, spaced_carrier_error = 0.3;
 constexpr int max_carrier_aliases = 64;
 constexpr double max_clock_offset = 2.5 * typical_clock_offset;
 
@@ -161,8 +162,14 @@ void acquisition::estimate_from_pairs(alignment& where)
     const int clock = best_of(std::min<double>(max_clock_offset / clock_step, 8 * tones - 1),
                               [&](int steps) { return std::norm(common_turn(steps)); });
 
-    const double fraction = std::arg(common_turn(clock)) / two_pi;
-    const double aliases = std::ceil(coarse_carrier_error * d_period / length);
+    // Over a long preamble, the pairs' error adds up to more than the later steps can take out.
+    const double rough = std::arg(common_turn(clock)) / two_pi, fine_step = 0.25 / d_pulses;
+    const int fine = best_of(d_pulses / 16, [&](int steps) {
+        return fit_channel((rough + steps * fine_step) / d_period, clock * clock_step);
+    });
+    const double fraction = rough + fine * fine_step;
+    const double error = d_shape.tone_step() > 1 ? spaced_carrier_error : coarse_carrier_error;
+    const double aliases = std::ceil(error * d_period / length);
     const int stride = std::ceil(aliases / max_carrier_aliases);
     const auto slope = [&](int alias) { return (fraction + alias * stride) / d_period; };
     const int alias = best_of(aliases / stride, [&](int trial) {

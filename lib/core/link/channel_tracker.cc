@@ -33,6 +33,9 @@ constexpr double pace_memory_pulses = 16.0;
 // That of 2.5 kHz of Doppler spread at the default period.
 constexpr double max_pace = 0.02;
 
+// An empty tap is below both. The second keeps the channel through a spell of interference.
+constexpr float empty_over_noise = 0.1f, empty_over_energy = 0.003f;
+
 constexpr cfloat* tap_filters::* arrays[] = {&tap_filters::value,       &tap_filters::slope,
                                              &tap_filters::doubt,       &tap_filters::covariance,
                                              &tap_filters::slope_doubt, &tap_filters::level,
@@ -167,11 +170,21 @@ double channel_tracker::advance(const pulse_error* errors)
     const double turn = d_turn;
     double energy = 1e-30, spin = 0, moved = 0, speed = 0;
     for (antenna_state& each : d_antennas) {
+        const float empty =
+            std::min<float>(empty_over_noise * each.noise, empty_over_energy * d_usual_energy);
+        const pulse_error error = errors ? *errors++ : pulse_error{};
         each.sums = RADCOM_SIMD(advance_taps)(
-            each.filters, {errors ? errors++->taps : nullptr, each.pulse_noise, float(d_pace),
+            each.filters, {error.taps, each.pulse_noise * error.blur, float(d_pace), empty,
                            float(turn), d_couplings.data(), int(d_couplings.size())});
-        energy += each.sums.energy, spin += each.sums.spin, moved += each.sums.moved,
-            speed += each.sums.speed;
+        energy += each.sums.energy, spin += each.sums.spin, moved += each.sums.moved;
+        // One path is taken to be still unless its slope stands out from the noise.
+        const float unsure = each.filters.count == 1 ? 2 * each.filters.slope_doubt->real() : 0;
+        speed += std::max(each.sums.speed - unsure, 0.0f);
+    }
+    // Only garbage leads here. The frame is lost, but what comes out stays finite.
+    if (!(energy + speed < most_power * most_power)) {
+        allocate(d_antennas[0].filters.count, d_couplings);
+        energy = 1e-30, spin = moved = speed = 0;
     }
     // A fade turns the channel fast, but says little about the carrier.
     d_usual_energy = std::max(energy, d_usual_energy * (1 - 1 / energy_memory_pulses));
@@ -193,7 +206,8 @@ channel_tracker::lesson channel_tracker::learn(const pulse_error* errors)
 {
     for (size_t antenna = 0; antenna < d_antennas.size(); ++antenna) {
         const pulse_error& error = errors[antenna];
-        if (!(error.noise < most_power && std::norm(error.overlap) <= most_power * error.energy)) {
+        if (!(error.noise < most_power && error.energy < most_power &&
+              std::norm(error.overlap) <= most_power * error.energy)) {
             lesson result = coast();
             result.noise = most_power;
             return result;

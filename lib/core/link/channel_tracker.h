@@ -26,6 +26,7 @@ struct pulse_error {
     cfloat overlap;     // the residual's correlation with the foretold pulse
     float noise;        // the variance of one of `taps`, measured on this pulse: N0 / E
     float freedom;      // the number of complex values that `noise` is a mean of
+    float blur = 1;     // how many times wrong decisions have raised the variance of `taps`
 };
 
 // The pulse's autocorrelation, at a lag where it matters.
@@ -46,7 +47,8 @@ struct tap_filters {
 struct tap_update {
     const cfloat* errors; // null for a pulse that teaches nothing
     float noise, pace;
-    float turn; // radians per pulse to take out of the slopes
+    float empty; // a tap whose level and doubt are below this is taken for zero
+    float turn;  // radians per pulse to take out of the slopes
     const tap_coupling* couplings;
     int coupling_count;
 };

@@ -43,18 +43,38 @@ RADCOM_INLINE vfloat around(const tap_update& update, const cfloat* at)
     return sum;
 }
 
-// With R the pulse's autocorrelation and P the doubts, solves (R P + noise) solved = errors.
-RADCOM_INLINE void solve(const tap_filters& f, const tap_update& update)
+struct tap_range {
+    int first, end;
+};
+
+// Updates the mean errors, and returns the taps that are worth more work. Most are sure to be
+// empty.
+RADCOM_INLINE tap_range live_taps(const tap_filters& f, const tap_update& update)
 {
+    int first = f.count, end = 0;
     for (int i = 0; i < f.count; i += pairs_per_vector) {
+        vfloat bias = load(f.bias + i);
+        if (update.errors)
+            store(f.bias + i, bias += (load(update.errors + i) - bias) * bias_rate);
+        if (any((load(f.doubt + i) + load(f.level + i) > update.empty) |
+                (norms(bias) > bias_threshold * update.noise)))
+            first = vmin(first, i), end = i + pairs_per_vector;
+    }
+    return {first, end};
+}
+
+// With R the pulse's autocorrelation and P the doubts, solves (R P + noise) solved = errors.
+RADCOM_INLINE void solve(const tap_filters& f, const tap_update& update, int first, int end)
+{
+    for (int i = first; i < end; i += pairs_per_vector) {
         const vfloat total = load(f.doubt + i) + around(update, f.doubt + i) + update.noise;
         store(f.inverse_total + i, 1.0f / total);
         store(f.solved + i, load(update.errors + i) * load(f.inverse_total + i));
     }
     for (int round = 0; update.coupling_count && round < solving_rounds; ++round) {
-        for (int i = 0; i < f.count; i += pairs_per_vector)
+        for (int i = first; i < end; i += pairs_per_vector)
             store(f.change + i, load(f.solved + i) * load(f.doubt + i));
-        for (int i = 0; i < f.count; i += pairs_per_vector) {
+        for (int i = first; i < end; i += pairs_per_vector) {
             const vfloat solved = load(f.solved + i);
             vfloat left = load(update.errors + i) - load(f.change + i) - update.noise * solved;
             for (int c = 0; c < update.coupling_count; ++c) {
@@ -75,13 +95,18 @@ tap_sums advance_taps(const tap_filters& filters, const tap_update& given)
 {
     const tap_filters f = filters;
     const tap_update update = given;
-    if (update.errors)
-        solve(f, update);
+    const auto [first, end] = live_taps(f, update);
     for (int i = 0; i < f.count; i += pairs_per_vector)
+        if (i < first || i >= end)
+            store(f.value + i, vfloat{}), store(f.slope + i, vfloat{}),
+                store(f.change + i, vfloat{});
+    if (update.errors)
+        solve(f, update, first, end);
+    for (int i = first; i < end; i += pairs_per_vector)
         store(f.change + i, load(f.level + i) + level_lent * around(update, f.level + i));
 
     vfloat energy{}, speed{}, doubts{}, spin{}, moved{};
-    for (int i = 0; i < f.count; i += pairs_per_vector) {
+    for (int i = first; i < end; i += pairs_per_vector) {
         const vfloat before = load(f.value + i);
         vfloat value = before, slope = load(f.slope + i), doubt = load(f.doubt + i);
         vfloat covariance = load(f.covariance + i), slope_doubt = load(f.slope_doubt + i);
@@ -90,10 +115,8 @@ tap_sums advance_taps(const tap_filters& filters, const tap_update& given)
             value += doubt * solved;
             slope += covariance * solved;
 
-            const vfloat bias =
-                load(f.bias + i) * (1 - bias_rate) + load(update.errors + i) * bias_rate;
-            const vfloat surprise = vmax(norms(bias) - bias_threshold / inverse, vfloat{});
-            store(f.bias + i, bias);
+            const vfloat surprise =
+                vmax(norms(load(f.bias + i)) - bias_threshold / inverse, vfloat{});
 
             const vfloat learned =
                 vmin(errors_per_tap * doubt * inverse, vmax(1 - update.noise * inverse, vfloat{}));

@@ -80,16 +80,14 @@ void echo_equaliser::weigh_tones()
 {
     const int tones = d_shape.tones(), bins = d_window.bins();
     const int width = bins / d_shape.samples_per_subpulse();
-    float mean = 0;
-    for (int tone = 0; tone < tones; ++tone) {
-        float sum = 0;
-        for (int bin = d_first_bins[tone]; bin < d_first_bins[tone] + width; ++bin)
-            sum += d_mean_square_error[bin & (bins - 1)].real();
-        d_weights[tone] = sum / width;
-        mean += sum / (width * tones);
-    }
+    std::fill(d_weights.begin(), d_weights.end(), 0);
+    // Tones within bins, so that the sums do not wait for each other.
+    for (int bin = 0; bin < width; ++bin)
+        for (int tone = 0; tone < tones; ++tone)
+            d_weights[tone] += d_mean_square_error[(d_first_bins[tone] + bin) & (bins - 1)];
+    const float mean = std::accumulate(d_weights.begin(), d_weights.end(), cfloat{}).real() / tones;
     for (cfloat& weight : d_weights)
-        weight = noise_margin * tones /
+        weight = noise_margin * tones * width /
                  (main_lobe_share * weight.real() + (1 - main_lobe_share) * mean + 1e-20f);
 }
 
@@ -165,7 +163,7 @@ const pulse_error* echo_equaliser::compare(const uint8_t* symbol, bool known)
         d_symbols.erase(d_symbols.begin(), d_symbols.begin() + size);
     d_symbols.insert(d_symbols.end(), symbol, symbol + size);
     const int count = d_symbols.size() / size;
-    d_window.render(d_symbols.data(), count, count - 1, d_sent.input());
+    d_window.render(d_symbols.data(), count, count - 1, 0, d_sent.input());
     if (!known)
         soften(symbol);
     d_sent.execute();

@@ -21,23 +21,31 @@ constexpr double tap_significance = 3.0;
 constexpr int refinements = 2;
 // Taps to spare at the window's ends, for a path between two samples.
 constexpr int edge_taps = 4;
+// Over the path that was found. Beyond it, that path is rounding or noise.
+constexpr float strongest_echo = 1e4f;
+// So slight that an echo 27 dB down counts for more.
+constexpr float centring = 0.002f;
 
 } // namespace
 
 echo_survey::echo_survey(const waveform& shape, int period, int antennas,
                          const byte_string& preamble)
-    : d_window(shape, period), d_period(period),
+    : d_window(shape, period), d_period(period), d_pulse_length(shape.samples_per_pulse()),
       d_pulses(preamble.size() / shape.bytes_per_symbol()), d_tolerable_echo(tolerable_echo(shape)),
       d_forward(d_window.bins(), 1, true), d_inverse(d_window.bins(), 1, false),
       d_scratch(d_window.bins()), d_sent_power(d_window.bins()), d_antennas(antennas)
 {
     const int bins = d_window.bins();
+    // Taken through the middle tap and back, so that a single path fits to the window's very ends.
+    transform_one_tap(d_window.taps() / 2);
+    d_scratch.assign(d_forward.output(), d_forward.output() + bins);
     for (int pulse = 0; pulse < d_pulses; ++pulse) {
-        d_window.render(preamble.data(), d_pulses, pulse, d_forward.input());
+        d_window.render(preamble.data(), d_pulses, pulse, d_window.taps() / 2, d_forward.input());
         d_forward.execute();
-        d_sent.insert(d_sent.end(), d_forward.output(), d_forward.output() + bins);
-        for (int bin = 0; bin < bins; ++bin)
-            d_sent_power[bin] += std::norm(d_forward.output()[bin]);
+        for (int bin = 0; bin < bins; ++bin) {
+            d_sent.push_back(d_forward.output()[bin] * std::conj(d_scratch[bin]));
+            d_sent_power[bin] += std::norm(d_sent.back());
+        }
     }
     for (int bin = 0; bin < bins; ++bin)
         d_band_power += d_window.band()[bin].real() * d_sent_power[bin];
@@ -58,11 +66,13 @@ echo_survey::echo_survey(const waveform& shape, int period, int antennas,
     }
     for (antenna_state& each : d_antennas)
         each.matched.resize(bins);
+}
 
-    std::vector<cfloat> taps(d_window.taps());
-    taps[taps.size() / 2] = 1;
-    transform_taps(taps.data());
-    d_centred_tap.assign(d_forward.output(), d_forward.output() + bins);
+void echo_survey::transform_one_tap(int place)
+{
+    std::fill_n(d_forward.input(), d_window.bins(), cfloat{});
+    d_forward.input()[place] = 1;
+    d_forward.execute();
 }
 
 void echo_survey::transform_taps(const cfloat* taps)
@@ -73,10 +83,12 @@ void echo_survey::transform_taps(const cfloat* taps)
 }
 
 // The noise is what no channel explains: the scatter of the pulses about each bin's best gain.
-void echo_survey::measure(const sample_history& history, const alignment& first, int place)
+// Returns its mean as N0 / E.
+double echo_survey::measure(const sample_history& history, const alignment& first, int place)
 {
     const int bins = d_window.bins();
     std::fill(d_forward.input() + d_window.length(), d_forward.input() + bins, cfloat{});
+    double noise = 0;
     for (size_t antenna = 0; antenna < d_antennas.size(); ++antenna) {
         antenna_state& each = d_antennas[antenna];
         alignment where = first;
@@ -95,7 +107,25 @@ void echo_survey::measure(const sample_history& history, const alignment& first,
                            std::norm(cdouble(each.matched[bin])) / (d_sent_power[bin] + 1e-9);
         }
         each.noise = std::max(scatter, 0.0) / ((d_pulses - 1) * d_window.band_bins());
+        noise += each.noise / d_antennas.size();
     }
+    return noise / d_window.length() / d_pulse_length;
+}
+
+// Around the middle tap, a window misses the far end of a long gap. An echo from there falls into
+// the next pulse's window as noise, which the pulses themselves do not have. Returns the place.
+int echo_survey::measure_quietest(const sample_history& history, const acquired_frame& frame)
+{
+    const int taps = d_window.taps();
+    int best = taps / 2;
+    double least = measure(history, frame.where, best);
+    if (d_window.lead() || taps <= d_pulse_length || !(least > 2 * frame.noise))
+        return best;
+    for (const int place : {edge_taps, taps - edge_taps})
+        if (const double noise = measure(history, frame.where, place); noise < least)
+            least = noise, best = place;
+    measure(history, frame.where, best);
+    return best;
 }
 
 // The impulse response of what the channel with this spectrum leaves.
@@ -110,20 +140,22 @@ const cfloat* echo_survey::unexplained(const antenna_state& antenna, const cfloa
 }
 
 // Summed over the antennas: at each tap the power of the echoes that stand out, and last the main
-// path's. The main path is at the middle tap.
-std::vector<float> echo_survey::echo_powers()
+// path's. The main path is at `place`.
+std::vector<float> echo_survey::echo_powers(int place)
 {
     const int bins = d_window.bins();
     // A path shows in as many taps as the band is narrower than the sample rate.
     const float per_tap = float(d_window.band_bins()) / bins;
     std::vector<float> powers(bins + 1);
+    transform_one_tap(place);
+    const cfloat* const main_path = d_forward.output();
     for (antenna_state& each : d_antennas) {
         cfloat sum = 0;
         for (int bin = 0; bin < bins; ++bin)
             if (d_band_filter[bin] > 0)
-                sum += each.matched[bin] * std::conj(d_centred_tap[bin]);
+                sum += each.matched[bin] * std::conj(main_path[bin]);
         const cfloat gain = sum / float(d_band_power);
-        RADCOM_SIMD(scale_samples)(d_centred_tap.data(), gain, bins, d_scratch.data());
+        RADCOM_SIMD(scale_samples)(main_path, gain, bins, d_scratch.data());
         const cfloat* echoes = unexplained(each, d_scratch.data(), d_band_filter);
         const float least = echo_significance * each.noise * d_band_noise_gain;
         for (int tap = 0; tap < bins; ++tap)
@@ -135,19 +167,22 @@ std::vector<float> echo_survey::echo_powers()
 }
 
 // The place that keeps the most power among the taps, and of equals the one that centres it.
-int echo_survey::best_place(const std::vector<float>& powers) const
+int echo_survey::best_place(const std::vector<float>& powers, int measured_place) const
 {
     const int taps = d_window.taps(), bins = d_window.bins();
+    std::vector<std::pair<int, float>> paths{{0, powers[bins]}};
+    for (int tap = (taps - bins) / 2; tap < (taps + bins) / 2; ++tap)
+        if (const float power = powers[tap & (bins - 1)]; power > 0)
+            paths.emplace_back(tap - measured_place, power);
     int best = taps / 2;
-    double most = 0;
+    float most = 0;
     for (int place = edge_taps; place <= taps - edge_taps; place += edge_taps) {
-        double kept = 0;
-        for (int tap = 0; tap < taps; ++tap) {
-            const float power =
-                powers[(tap - place + taps / 2) & (bins - 1)] + (tap == place ? powers[bins] : 0);
+        float kept = 0;
+        for (const auto& [lag, power] : paths) {
+            const int tap = place + lag;
             const float off_centre = 2.0f * tap / taps - 1;
-            kept += power * std::min({tap + 1, taps - tap, edge_taps}) *
-                    (1 - 0.002f * off_centre * off_centre);
+            kept += power * std::clamp(std::min(tap + 1, taps - tap), 0, edge_taps) *
+                    (1 - centring * off_centre * off_centre);
         }
         if (kept > most)
             most = kept, best = place;
@@ -175,22 +210,23 @@ void echo_survey::fit_taps(const antenna_state& antenna, cfloat* taps)
 }
 
 std::optional<surveyed_echoes> echo_survey::survey(const sample_history& history,
-                                                   const alignment& first)
+                                                   const acquired_frame& frame)
 {
-    const int taps = d_window.taps();
-    measure(history, first, taps / 2);
-    const std::vector<float> powers = echo_powers();
+    const int taps = d_window.taps(), place = measure_quietest(history, frame);
+    const std::vector<float> powers = echo_powers(place);
     if (!(std::accumulate(powers.begin(), powers.end() - 1, 0.0f) >
           d_tolerable_echo * powers.back()))
         return {};
 
-    surveyed_echoes found{best_place(powers), std::vector<cfloat>(d_antennas.size() * taps), 0};
-    measure(history, first, found.place);
+    surveyed_echoes found{best_place(powers, place), std::vector<cfloat>(d_antennas.size() * taps),
+                          0};
+    measure(history, frame.where, found.place);
     for (size_t antenna = 0; antenna < d_antennas.size(); ++antenna) {
         fit_taps(d_antennas[antenna], &found.response[antenna * taps]);
         found.doubt += d_antennas[antenna].noise * d_wide_noise_gain / d_antennas.size();
     }
-    if (!(found.doubt < 1))
+    const auto is_sane = [](cfloat tap) { return std::norm(tap) < strongest_echo; };
+    if (!(found.doubt < 1 && std::all_of(found.response.begin(), found.response.end(), is_sane)))
         return {};
     return found;
 }

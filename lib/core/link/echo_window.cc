@@ -75,13 +75,14 @@ void echo_window::read(const sample_history& history, int antenna, const alignme
     d_reader.read(history, antenna, where, first_sample(place), d_length, out);
 }
 
-void echo_window::render(const uint8_t* symbols, int count, int pulse, cfloat* out) const
+void echo_window::render(const uint8_t* symbols, int count, int pulse, int place, cfloat* out) const
 {
-    const int length = d_shape.samples_per_pulse(), reach = d_lead ? d_lead / d_period + 1 : 0;
+    const int length = d_shape.samples_per_pulse(),
+              reach = d_lead ? (d_lead + place) / d_period + 1 : 0;
     std::fill_n(out, d_length, cfloat{});
     for (int other = std::max(pulse - reach, 0); other < std::min(pulse + reach + 1, count);
          ++other) {
-        const int start = d_lead + (other - pulse) * d_period;
+        const int start = d_lead + place + (other - pulse) * d_period;
         const int from = std::max(start, 0), to = std::min(start + length, d_length);
         if (from < to)
             d_modulator.render(symbols + other * d_shape.bytes_per_symbol(), 1, from - start,

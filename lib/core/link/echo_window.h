@@ -42,9 +42,9 @@ public:
     // Both fill length() samples.
     void read(const sample_history& history, int antenna, const alignment& where, int place,
               cfloat* out);
-    // Pulse number `pulse` of a train as it was sent, with its neighbours among the `count`
-    // symbols.
-    void render(const uint8_t* symbols, int count, int pulse, cfloat* out) const;
+    // Pulse number `pulse` of a train as it comes through tap `place`, with its neighbours among
+    // the `count` symbols.
+    void render(const uint8_t* symbols, int count, int pulse, int place, cfloat* out) const;
 
 private:
     waveform d_shape;

@@ -10,9 +10,28 @@ namespace gr::radcom
 namespace
 {
 
+constexpr float certain_margin = 12;
+// Below this the errors are mostly noise, and scaling them up any further would only add more.
+constexpr float least_seen = 0.3f;
+
 constexpr float ripple_memory_pulses = 32;
 // Times what noise leaves in the ripple.
 constexpr float ripple_significance = 4.0f;
+
+// A decided phase is never off by more than half a PSK step, so in noise the errors show only a
+// share of a small turn: the slope of a sawtooth, smoothed by the noise on a cell of this SNR.
+float share_of_turn_seen(const std::vector<cfloat>& points, float snr)
+{
+    if (points.size() == 1)
+        return 1;
+    // From a point to its decision's edge, in variances of the noise across it.
+    const float margin = snr * (1 - points[1].real());
+    if (!(margin < certain_margin))
+        return 1;
+    const float first = std::exp(-float(M_PI * M_PI / 2) / (margin + 1e-3f));
+    const float fourth = first * first * first * first;
+    return std::clamp(2 * (first - fourth + first * fourth * fourth), least_seen, 1.0f);
+}
 
 } // namespace
 
@@ -71,10 +90,13 @@ void flat_equaliser::share(int antenna, cfloat* samples, cfloat* gains) const
     std::fill_n(gains, d_shape.tones(), size * each.weight * d_antennas.size() / weights);
 }
 
-const pulse_error* flat_equaliser::compare(const uint8_t* symbol, bool)
+const pulse_error* flat_equaliser::compare(const uint8_t* symbol, bool known)
 {
     const int tones = d_shape.tones();
     const float freedom = tones * tones - 1;
+    const float seen = known ? 1 : share_of_turn_seen(d_points, d_cell_size);
+    // The decisions also keep the errors small, which takes back about a third.
+    const float blur = std::max(0.7f / (seen * seen), 1.0f);
     float ripple = 0;
     d_tilt = {};
     for (size_t antenna = 0; antenna < d_antennas.size(); ++antenna) {
@@ -92,16 +114,18 @@ const pulse_error* flat_equaliser::compare(const uint8_t* symbol, bool)
         // Every cell that the symbol leaves empty is a sample of the noise.
         const float noise =
             std::max(each.cell_energy - tones * std::norm(mean), 0.0f) / (freedom * tones);
-        each.tap_error[0] = mean - each.gain;
-        d_errors[antenna] = {each.tap_error.data(), std::norm(each.gain),
-                             (mean - each.gain) * std::conj(each.gain), noise, freedom};
+        const cfloat overlap = (mean - each.gain) * std::conj(each.gain);
+        const float unseen_turn = (1 / seen - 1) * overlap.imag() / (std::norm(each.gain) + 1e-20f);
+        each.tap_error[0] = mean - each.gain * cfloat(1, -unseen_turn);
+        d_errors[antenna] = {
+            each.tap_error.data(), std::norm(each.gain), overlap, noise, freedom, blur};
 
         // A pulse that is mostly noise counts for less, in the delay and in the ripple.
         const float weight = std::min(each.weight, 2 / (noise * tones + 1e-30f));
-        const float power = weight * tones * std::norm(each.gain);
+        const float power = weight / blur * tones * std::norm(each.gain);
         d_tilt.power += power;
         d_tilt.power_ff += power * d_mean_square_offset;
-        d_tilt.turn_f += weight * (tilted * std::conj(each.gain)).imag();
+        d_tilt.turn_f += weight / (blur * seen) * (tilted * std::conj(each.gain)).imag();
 
         const float rate = weight / each.weight / ripple_memory_pulses;
         float energy = 0;

@@ -229,8 +229,8 @@ void frame_receiver::begin_trial()
     d_formats_left.pop_back();
     preamble_stages& stages = d_preambles[format - 1];
     if (const auto frame = stages.sync.estimate(d_history, start)) {
-        d_trial->start(*frame, stages.echoes ? stages.echoes->survey(d_history, frame->where)
-                                             : std::nullopt);
+        d_trial->start(*frame,
+                       stages.echoes ? stages.echoes->survey(d_history, *frame) : std::nullopt);
         d_trial_format = format;
         d_trial_pulses = 0;
         d_header_log.start(d_codec.header_pulses(format), format > 1);

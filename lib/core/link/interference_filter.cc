@@ -15,7 +15,8 @@ namespace
 constexpr int subpulses_per_frame = 64;
 constexpr int64_t largest_notch = 1 << 17;
 // While there is no line, one frame in this many hops is looked at, at 2% of the receiver's time.
-constexpr int hops_per_look = 32;
+// While there is one, every frame is notched, but its place is learned from only some.
+constexpr int hops_per_look = 32, hops_per_lesson = 4;
 // Above the peaks that multipath gives the pulses' own spectrum.
 constexpr float line_contrast = 6;
 
@@ -196,7 +197,8 @@ void interference_filter::remove_lines(sample_history& history, int antenna)
         line_notch& notch = *state.notch;
         cfloat* const frame = history.at(antenna, start);
         notch.transform(frame);
-        state.notching = notch.learn();
+        if (start / d_hop % hops_per_lesson == 0)
+            state.notching = notch.learn();
         // The stream's first frame has waited too, and overlaps one that is half zeros.
         if (state.notching && start == 0) {
             notch.transform(frame - d_hop);

@@ -1,6 +1,7 @@
 #include "core/link/pulse_reader.h"
 
 #include "core/dsp/fractional_delay.h"
+#include "core/waveform/modulator.h"
 
 #include <algorithm>
 #include <array>
@@ -67,12 +68,9 @@ void pulse_reader::read(const sample_history& history, int antenna, const alignm
     const ramp turn = rotation(where);
     if (std::abs(turn.slope - d_rotation_slope) * run_length > max_rotation_error) {
         d_rotation_slope = turn.slope;
-        const cdouble step = std::polar(1.0, -two_pi * turn.slope);
-        cdouble value = 1;
-        for (cfloat& entry : d_rotation) {
-            entry = value;
-            value *= step;
-        }
+        cdouble step = std::polar(1.0, -two_pi * turn.slope);
+        for (int known = 1; known < run_length; known *= 2, step *= step)
+            RADCOM_SIMD(scale_samples)(d_rotation.data(), cfloat(step), known, &d_rotation[known]);
     }
     for (int done = 0; done < count; done += run_length) {
         const int run = std::min(run_length, count - done);
