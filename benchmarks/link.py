@@ -6,7 +6,7 @@ import statistics
 import tempfile
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -22,6 +22,8 @@ SAMPLES = 1 << 23
 OFDM_PACKETS = 500
 RADIO_SAMPLES = 1 << 26
 SUBPULSE_SNR = 125.0  # E/N0 = 30 dB; the OFDM carriers get the same
+# Paths over a microsecond, too strong to leave unequalised.
+ECHOES = (0.7, 0, 0.4j, 0, 0, -0.4, 0, 0, 0, 0.3, *[0] * 10, 0.3j)
 
 
 def record(path: Path, *chain: gr.basic_block) -> Path:
@@ -47,17 +49,19 @@ def lengthen(path: Path) -> Path:
     return long
 
 
-def sending(folder: Path, pri: int) -> radcom.transmitter:
+def sending(folder: Path, pri: int, fec: str = "none") -> radcom.transmitter:
     message = folder / "message"
     message.write_bytes(np.random.default_rng(0).bytes(1 << 20))
-    return radcom.file_transmitter(WAVEFORM, message, PACKET, repeat=True, pri=pri)
+    return radcom.file_transmitter(WAVEFORM, message, PACKET, repeat=True, pri=pri, fec=fec)
 
 
-def record_link(folder: Path, pri: int, gain: float = 1.0) -> Path:
-    noise = np.sqrt(WAVEFORM.samples_per_subpulse / SUBPULSE_SNR)
-    channel = channels.channel_model(noise, 0.01, 1 + 50e-6, [gain])
-    path = folder / f"link-{pri}-{gain}"
-    return record(path, sending(folder, pri), blocks.head(SAMPLE, SAMPLES), channel)
+def record_link(
+    folder: Path, pri: int, fec: str = "none", taps: Sequence[complex] = (1,), snr_db: float = 30
+) -> Path:
+    noise = np.sqrt(WAVEFORM.samples_per_pulse / 10 ** (snr_db / 10))
+    channel = channels.channel_model(noise, 0.01, 1 + 50e-6, list(taps))
+    path = folder / f"link-{pri}-{fec}-{taps[0]}"
+    return record(path, sending(folder, pri, fec), blocks.head(SAMPLE, SAMPLES), channel)
 
 
 def record_ofdm(folder: Path) -> Path:
@@ -71,8 +75,7 @@ def record_ofdm(folder: Path) -> Path:
     )
 
 
-def against_ofdm(folder: Path, pri: int) -> Row:
-    ours, theirs = record_link(folder, pri), record_ofdm(folder)
+def against_ofdm(case: str, ours: Path, theirs: Path, pri: int, goal: str = "") -> Row:
     delivered: dict[Path, Callable[[], int]] = {}
 
     def prepare_ours() -> Callable[[], None]:
@@ -98,14 +101,25 @@ def against_ofdm(folder: Path, pri: int) -> Row:
     samples = [path.stat().st_size / SAMPLE for path in (ours, theirs)]
     bits = [8 * delivered[path]() for path in (ours, theirs)]
     return Row(
-        f"receiver, {'pulsed' if pri else 'gapless'}",
-        f"{times.ratio * samples[0] / samples[1]:.1f}x ofdm_rx in samples "
-        f"({samples[0] / times.ours_s / 1e6:.1f} against "
-        f"{samples[1] / times.baseline_s / 1e6:.2f} M per CPU second), "
-        f"{times.ratio * bits[0] / bits[1]:.1f}x in payload bits "
-        f"({bits[0] / times.ours_s / 1e6:.1f} against {bits[1] / times.baseline_s / 1e6:.2f} M)",
-        "20x",
+        f"receiver, {case}",
+        f"{times.ratio * bits[0] / bits[1]:.1f}x ofdm_rx in payload bits "
+        f"({bits[0] / times.ours_s / 1e6:.1f} against "
+        f"{bits[1] / times.baseline_s / 1e6:.2f} M per CPU second), "
+        f"{times.ratio * samples[0] / samples[1]:.0f}x in samples",
+        goal,
     )
+
+
+def comparisons(folder: Path) -> Iterator[Row]:
+    """ofdm_rx has a clean channel and no code throughout, which is its quickest case."""
+    ofdm = record_ofdm(folder)
+    for case, pri, link, goal in (
+        ("clean", PRI, {}, "3.5x"),
+        ("clean and gapless", 0, {}, ""),
+        ("equalising, rs", PRI, {"fec": "rs", "taps": ECHOES}, "2x"),
+        ("ldpc at 17 dB", PRI, {"fec": "ldpc", "snr_db": 17}, "2x"),
+    ):
+        yield against_ofdm(case, record_link(folder, pri, **link), ofdm, pri, goal)
 
 
 def rate(work: str, build: Callable[[gr.top_block], object], goal: str = "") -> Row:
@@ -131,8 +145,9 @@ def rates(folder: Path) -> Iterator[Row]:
     pulsed, gapless, noise = (
         record_link(folder, PRI),
         record_link(folder, 0),
-        record_link(folder, PRI, 0),
+        record_link(folder, PRI, taps=[0]),
     )
+    echoes = record_link(folder, PRI, "rs", ECHOES)
     yield rate("file to null (the ceiling)", into(pulsed, lambda: blocks.null_sink(SAMPLE)))
     yield rate(
         "receiver, pulsed frames",
@@ -140,7 +155,8 @@ def rates(folder: Path) -> Iterator[Row]:
         "61.44 MS/s",
     )
     yield rate("receiver, gapless frames", into(gapless, lambda: radcom.receiver(WAVEFORM)))
-    yield rate("receiver, noise", into(noise, lambda: radcom.receiver(WAVEFORM, PRI)))
+    yield rate("receiver, noise", into(noise, lambda: radcom.receiver(WAVEFORM, PRI, quiet=True)))
+    yield rate("receiver, equalising", into(echoes, lambda: radcom.receiver(WAVEFORM, PRI)))
 
     # Made beforehand, since on a radio the world does this part. The leakage feeds the receiver.
     echo = record(
@@ -214,7 +230,6 @@ def latency(folder: Path) -> Row:
 def rows() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        yield against_ofdm(folder, PRI)
-        yield against_ofdm(folder, 0)
+        yield from comparisons(folder)
         yield from rates(folder)
         yield latency(folder)

@@ -1,39 +1,29 @@
-"""Packet loss against SNR, the capture ranges and the spectrum: link_curves.py PICTURE"""
+"""Packet loss in noise, fading and interference, the capture ranges and the spectrum.
+
+link_curves.py PICTURE
+"""
 
 from __future__ import annotations
 
+import functools
 import sys
-from pathlib import Path
 
 import numpy as np
 import scipy.signal
 from gnuradio import radcom
+from link_losses import bench, channels, fading, losses, offsets
 from matplotlib.figure import Figure
 
-sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
-import link_bench as bench
-
-PACKETS_PER_RUN = 25
-RUNS = 120
-ENOUGH_LOSSES = 200
 SAMP_RATE = 20e6
+NOISE_PACKETS, FADING_PACKETS, OTHER_PACKETS = 1000, 400, 50
+COLOURS = {"none": "C0", "rs": "C1", "ldpc": "C2"}
 
 
-def loss(fec: str, snr_db: float, antennas: int = 1, runs: int = RUNS, **offsets: float) -> float:
-    """Each run has its own data, start, gain, phase and, unless they are given, offsets."""
-    lost = sent = 0
-    for run in range(runs):
-        rng = np.random.default_rng([run, round(10 * snr_db)])
-        packets = bench.random_packets(PACKETS_PER_RUN, seed=run)
-        path = {"carrier": rng.uniform(-0.25, 0.25), "ppm": rng.uniform(-100, 100)} | offsets
-        samples = bench.transmit(packets, fec=fec)
-        lost += bench.Reception(
-            bench.numpy_channel(samples, rng, snr_db, antennas=antennas, **path)
-        ).lost(packets)
-        sent += len(packets)
-        if lost >= ENOUGH_LOSSES:
-            break
-    return lost / sent
+def draw(axes, label: str, points: np.ndarray, lost: np.ndarray, style: str = "o-") -> None:
+    pairs = zip(points, lost, strict=True)
+    print(label, "|", ", ".join(f"{point:g}: {each:.1%}" for point, each in pairs), flush=True)
+    shown = (lost > 0) | (axes.get_yscale() == "linear")
+    axes.plot(points[shown], lost[shown], style, label=label, markersize=4)
 
 
 def ideal_loss(snr_db: np.ndarray) -> np.ndarray:
@@ -43,43 +33,47 @@ def ideal_loss(snr_db: np.ndarray) -> np.ndarray:
     return 1 - (1 - np.minimum(theory.union_bound(bench.DEFAULT, snr_db), 1)) ** 68
 
 
-def plot_loss(axes) -> None:
-    for label, fec, antennas, levels in (
-        ("uncoded", "none", 1, np.arange(19.5, 23.1, 0.5)),
-        ("uncoded, 2 antennas", "none", 2, np.arange(16.5, 20.1, 0.5)),
-        ("coded", "rs", 1, np.arange(16, 19.1, 0.5)),
+def plot_noise(axes) -> None:
+    axes.set(title="Noise", xlabel="E/N0 per antenna (dB)", yscale="log", ylim=(5e-4, 1.2))
+    for fec, antennas, lowest in (
+        ("none", 1, 19.5),
+        ("none", 2, 16.5),
+        ("rs", 1, 15.5),
+        ("ldpc", 1, 13.5),
     ):
-        losses = np.array([loss(fec, level, antennas) for level in levels])
-        print(
-            label,
-            ", ".join(
-                f"{level:g} dB {each:.1%}" for level, each in zip(levels, losses, strict=True)
-            ),
-            flush=True,
-        )
-        axes.semilogy(levels[losses > 0], losses[losses > 0], "o-", label=label)
-    levels = np.linspace(19, 23.5, 30)
-    axes.semilogy(levels, ideal_loss(levels), "k--", label="uncoded, ideal receiver")
-    axes.set(
-        xlabel="E/N0 per antenna (dB)", ylabel="Packets lost", ylim=(2e-4, 1.2), xlim=(15.7, 24.5)
-    )
-    axes.legend(loc="upper right", fontsize="small")
+        levels = lowest + np.arange(0, 3.1, 0.5)
+        lost = losses(fec, offsets(antennas), levels, NOISE_PACKETS)
+        label, line = (fec, "-") if antennas == 1 else (f"{fec}, 2 antennas", ":")
+        draw(axes, label, levels, lost, f"{COLOURS[fec]}o{line}")
+    levels = np.linspace(19, 23, 30)
+    axes.plot(levels, ideal_loss(levels), "k--", linewidth=1, label="none, ideal")
 
 
-def plot_capture(axes, name: str, label: str, offsets: np.ndarray) -> None:
-    for text, fec, snr_db in (("uncoded, 23 dB", "none", 23), ("coded, 19 dB", "rs", 19)):
-        losses = [loss(fec, snr_db, runs=4, **{name: offset}) for offset in offsets]
-        print(
-            text,
-            name,
-            ", ".join(
-                f"{offset:g}: {each:.0%}" for offset, each in zip(offsets, losses, strict=True)
-            ),
-            flush=True,
-        )
-        axes.plot(offsets, losses, "o-", label=text)
-    axes.set(xlabel=label, ylabel="Packets lost", ylim=(-0.03, 1.03))
-    axes.legend(fontsize="small")
+def plot_fading(axes, model: str, spread_ns: float, doppler_hz: float) -> None:
+    title = f"TDL-{model}, {spread_ns} ns, {doppler_hz} Hz"
+    axes.set(title=title, xlabel="Mean E/N0 per antenna (dB)", yscale="log", ylim=(2e-3, 1.2))
+    print(title)
+    for fec, antennas in (("none", 1), ("rs", 1), ("ldpc", 1), ("rs", 2)):
+        levels = np.arange(17, 39, 3) if antennas == 1 else np.arange(17, 30, 3)
+        lost = losses(fec, fading(model, spread_ns, doppler_hz, antennas), levels, FADING_PACKETS)
+        label, line = (fec, "-") if antennas == 1 else (f"{fec}, 2 antennas", ":")
+        draw(axes, label, levels, lost, f"{COLOURS[fec]}o{line}")
+
+
+def plot_interference(axes) -> None:
+    axes.set(title="Interference, rs at 25 dB", xlabel="Level over the pulses (dB)")
+    levels = np.arange(-15, 51, 5)
+    for name in ("a carrier", "200 kHz of noise", "10 µs bursts"):
+        each = [functools.partial(channels.INTERFERENCE[name], level_db=level) for level in levels]
+        draw(axes, name, levels, losses("rs", offsets(), [25], OTHER_PACKETS, interferers=each))
+
+
+def plot_capture(axes, name: str, label: str, sizes: list[float]) -> None:
+    axes.set(title="Capture range", xlabel=label)
+    points = np.sort(np.r_[sizes, np.negative(sizes)])
+    for fec, snr_db in (("none", 23), ("rs", 19), ("ldpc", 17)):
+        lost = [losses(fec, offsets(**{name: each}), [snr_db], OTHER_PACKETS) for each in points]
+        draw(axes, f"{fec}, {snr_db} dB", points, np.array(lost), f"{COLOURS[fec]}o-")
 
 
 def plot_spectrum(axes) -> None:
@@ -107,24 +101,26 @@ def plot_spectrum(axes) -> None:
             label=label,
             zorder=20 - oversampling,
         )
-    axes.set(
-        xlabel="Frequency at 20 MS/s (MHz)", ylabel="Density (dB)", xlim=(-20, 20), ylim=(-35, 2)
-    )
-    axes.legend(fontsize="small")
+    axes.set(title="Spectrum", xlabel="Frequency at 20 MS/s (MHz)", ylabel="Density (dB)")
+    axes.set(xlim=(-20, 20), ylim=(-35, 2))
 
 
 def main(picture: str) -> None:
-    figure = Figure(figsize=(10, 7), layout="constrained")
-    panels = figure.subplots(2, 2).ravel()
-    plot_spectrum(panels[1])
-    plot_loss(panels[0])
-    both_signs = np.array([[-1], [1]])
-    carriers = np.sort((both_signs * [0.1, 0.25, 0.4, 0.5, 0.6, 0.7, 0.8]).ravel())
-    plot_capture(panels[2], "carrier", "Carrier offset (tone spacings)", carriers)
-    clocks = np.sort((both_signs * [100, 300, 500, 750, 1000, 1500]).ravel())
-    plot_capture(panels[3], "ppm", "Clock offset (ppm)", clocks)
+    figure = Figure(figsize=(10, 13), layout="constrained")
+    panels = figure.subplots(4, 2).ravel()
     for axes in panels:
+        axes.set(ylabel="Packets lost", ylim=(-0.03, 1.03))
+    plot_noise(panels[0])
+    plot_interference(panels[1])
+    plot_fading(panels[2], "C", 300, 300)
+    plot_fading(panels[3], "A", 30, 1200)
+    plot_capture(panels[4], "carrier", "Carrier offset (tone spacings)", [0.25, 0.5, 0.6, 0.7, 0.8])
+    plot_capture(panels[5], "ppm", "Clock offset (ppm)", [100, 500, 750, 1000, 1500])
+    plot_spectrum(panels[6])
+    panels[7].remove()
+    for axes in panels[:7]:
         axes.grid(alpha=0.3)
+        axes.legend(fontsize="small")
     figure.savefig(picture, dpi=90)
 
 

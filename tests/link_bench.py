@@ -52,7 +52,7 @@ class Reception:
     def __init__(self, samples, waveform=DEFAULT, pri=PRI, max_items=10_000_000, tags=()):
         rows = np.atleast_2d(samples).astype(np.complex64)
         flowgraph = gr.top_block()
-        receiver = radcom.receiver(waveform, pri, len(rows))
+        receiver = radcom.receiver(waveform, pri, len(rows), quiet=True)
         for antenna, row in enumerate(rows):
             source = blocks.vector_source_c(row, False, 1, tags) if tags else array_source(row)
             flowgraph.connect(source, (receiver, antenna))
@@ -62,6 +62,7 @@ class Reception:
         flowgraph.run(max_items)
         self.packets = [bytes(pmt.u8vector_elements(pmt.cdr(pdu))) for pdu in pdus]
         self.counts = receiver.counts()
+        self.status = receiver.status()
         self._pdus = pdus
 
     @property

@@ -26,15 +26,38 @@ def rng():
     return np.random.default_rng(7)
 
 
-@both_channels
-@pytest.mark.parametrize(("fec", "snr_db"), [("none", 23), ("rs", 19)])
-def test_at_most_one_packet_in_a_hundred_is_lost(channel, fec, snr_db, rng):
+@pytest.mark.parametrize(("channel", "runs"), [(numpy_channel, 8), (gnuradio_channel, 16)])
+@pytest.mark.parametrize(("fec", "snr_db"), [("none", 22), ("rs", 17.5), ("ldpc", 15.5)])
+def test_at_most_one_packet_in_a_hundred_is_lost(channel, runs, fec, snr_db, rng):
     packets = random_packets(25)
     samples = transmit(packets, fec=fec)
-    offsets = [*CORNERS, *rng.uniform((-0.25, -100), (0.25, 100), (4, 2))]
-    assert (
-        sum(Reception(channel(samples, rng, snr_db, *each)).lost(packets) for each in offsets) <= 2
+    offsets = [*CORNERS, *rng.uniform((-0.25, -100), (0.25, 100), (runs - 4, 2))]
+    lost = sum(Reception(channel(samples, rng, snr_db, *each)).lost(packets) for each in offsets)
+    assert lost <= runs * len(packets) / 100
+
+
+def test_a_clean_channel_is_received_as_if_it_were_known(rng):
+    """Paired with the ideal receiver on the same noise, where 0.3 dB loses half as many again."""
+    packets = random_packets(300)
+    sent = transmit(packets)
+    received = sent + noise(rng, len(sent), noise_variance(DEFAULT, 20))
+    truth, ideal = (
+        np.hstack(DEFAULT.demodulate(each.reshape(-1, PRI)[:, :128])) for each in (sent, received)
     )
+    wrong = (truth != ideal).any(axis=1).reshape(len(packets), -1)[:, -68:].any(axis=1).sum()
+    result = Reception(received)
+    assert result.counts["equalised_frames"] <= 3
+    assert wrong > 40
+    assert result.lost(packets) <= 1.25 * wrong
+
+
+def test_one_receiver_takes_every_coding(rng):
+    packets = random_packets(6)
+    codings = ["none", "ldpc", "rs", "ldpc", "ldpc", "none"]
+    frames = [transmit([each], fec=fec) for each, fec in zip(packets, codings, strict=True)]
+    result = Reception(numpy_channel(np.concatenate(frames), rng, 25, 0.2, 50))
+    assert result.packets == packets
+    assert [each["fec"] for each in result.metadata] == codings
 
 
 # In each of these, noise gives one preamble a poor gain for a tone at the band's edge.
@@ -88,7 +111,9 @@ def test_other_waveforms(arguments, pulsed, rng):
     waveform = radcom.Waveform(*arguments)
     pri = 2 * waveform.samples_per_pulse if pulsed else 0
     packets = random_packets(3, 256 if waveform.tones > 7 else 40)
-    samples = transmit(packets, waveform, pri)
+    samples = np.concatenate(
+        [transmit(packets[:2], waveform, pri), transmit(packets[2:], waveform, pri, "ldpc")]
+    )
     distance = 1 - np.cos(2 * np.pi / max(waveform.psk_order, 4))
     snr_db = 10 * np.log10(50 * waveform.tones / distance)
     for channel, (carrier, ppm) in zip(
@@ -122,6 +147,17 @@ def test_metadata_tells_the_truth(rng):
     assert found["carrier_offset_hz"] == pytest.approx(200e3, abs=10)
     (found,) = Reception(numpy_channel(samples, rng, 99, ppm=-60)).metadata
     assert found["clock_offset_ppm"] == pytest.approx(-60, abs=1)
+
+
+def test_time_is_exact_on_an_epoch_clock():
+    seconds, start = 1_800_000_000, 3001
+    stamp = pmt.make_tuple(pmt.from_uint64(seconds), pmt.from_double(0.9999))
+    tags = [gr.python_to_tag({"offset": 0, "key": pmt.intern("rx_time"), "value": stamp})]
+    (found,) = Reception(np.pad(transmit([b"x"]), (start, 0)), tags=tags).metadata
+    fraction = 0.9999 + start / 20e6 - 1
+    assert found["time_whole_s"] == seconds + 1
+    assert found["time_fraction_s"] == pytest.approx(fraction, abs=0.01 / 20e6)
+    assert found["time_s"] == seconds + 1 + fraction
 
 
 def iq_imbalance(samples):
