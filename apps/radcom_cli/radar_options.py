@@ -1,4 +1,4 @@
-"""What the subcommands that sense share: their options, and the radar block."""
+"""The options of the subcommands that sense."""
 
 from typing import Any
 
@@ -7,10 +7,7 @@ from gnuradio.radcom.limits import CHOICES, DEFAULTS, RANGES, window_name
 
 from . import shared_options, values
 from .options import Option
-from .radar_output import FILES, RadarOutput
 from .settings import Settings
-
-__all__ = ["FILES", "OPTIONS", "RadarOutput", "interval_samples", "keywords", "make_radar"]
 
 _WINDOWS = values.choice(*CHOICES["window"])
 
@@ -73,11 +70,3 @@ def interval_samples(settings: Settings) -> int:
     """How many samples make one map."""
     geometry = radcom.radar_geometry(settings.waveform(), **keywords(settings))
     return geometry.pulses * geometry.period
-
-
-def make_radar(settings: Settings, samples: int | None = None, **overrides: Any) -> radcom.radar:
-    """The radar block. Given the input's length, the default interval is shortened to fit it."""
-    chosen = keywords(settings) | overrides
-    if samples is not None:
-        chosen["pulses"] = radcom.fitting_pulses(settings.waveform(), samples, **chosen)
-    return radcom.radar(settings.waveform(), **chosen)

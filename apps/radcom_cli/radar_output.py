@@ -1,15 +1,7 @@
-"""A radar block's files and its report, for the subcommands that sense."""
+"""A radar's report as text, for the subcommands that sense."""
 
-from __future__ import annotations
-
-from pathlib import Path
 from typing import Any
 
-from gnuradio import gr, radcom
-
-from .settings import Settings
-
-FILES = radcom.radar_file_sink.NAMES
 _MOST_ROWS_PRINTED = 10
 _GEOMETRY = """\
 Maps:      {intervals} of {pulses} pulses ({milliseconds:.4g} ms) by {delays} delays
@@ -48,35 +40,3 @@ def describe(report: dict[str, Any]) -> str:
     rows = [f"  track {row['id']}: {_target(row)}" for row in report["tracks"]]
     rows = rows or [f"  {_target(row)}" for row in report["pictured"]]
     return "\n".join(lines + rows[:_MOST_ROWS_PRINTED])
-
-
-class RadarOutput:
-    """A context that writes FILES: whole on leaving it, or not at all after an exception."""
-
-    def __init__(
-        self, settings: Settings, folder: Path, block: radcom.radar, maps: bool = True
-    ) -> None:
-        folder = settings.output_dir(folder, *(FILES if maps else FILES[1:]))
-        self._block = block
-        self._sink = radcom.radar_file_sink(folder, maps, close_on_stop=False)
-
-    def __enter__(self) -> RadarOutput:
-        return self
-
-    def __exit__(self, kind: object, error: object, traceback: object) -> None:
-        if error is None:
-            self._sink.close()
-        else:
-            self._sink.discard()
-
-    def connect(self, top_block: gr.top_block) -> None:
-        """Subscribes to all of the block's ports."""
-        self._block.connect_to(top_block, self._sink)
-
-    def report(self) -> dict[str, Any]:
-        """The geometry, the counts, the strongest detection and each track's last state."""
-        return radcom.radar_report(self._block, self._sink)
-
-    def text(self) -> str:
-        """The report for a person."""
-        return describe(self.report())

@@ -40,12 +40,6 @@ PRI = Option(
     "pulse period in samples; 0 is gapless, and the default is twice the pulse",
 )
 SEED = Option("seed", values.integer(0, 2**32 - 1), "seed of everything random", 0)
-FORMAT = Option(
-    "format",
-    values.text,
-    "sample type of a raw file: cf32, cf64, ci32, ci16, ci8 or cu8, with _le or _be",
-    metavar="TYPE",
-)
 
 # Waveform has the last word on these: its limits depend on one another.
 SHAPE: list[Option[Any]] = [TONES, PSK_ORDER, SAMPLES_PER_SUBPULSE, TONE_STEP, FIRST_TONE, PERMUTE]

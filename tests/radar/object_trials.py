@@ -5,6 +5,7 @@ The tests play the same scenes `hurry` times faster, to intervals that much shor
 
 import sys
 import tempfile
+from collections import Counter
 
 import numpy as np
 import world_model as world
@@ -176,14 +177,12 @@ def breath(intervals=115, hurry=1, range_m=15.0, **more):
     return fitted_sine(hurry * found.time_s, found.displacement_mm(), 0.1, 0.6)
 
 
-def print_tracks(seeds=3):
-    for radio in (None, world.RADIO):
-        for name in objects():
-            ids = []
-            for seed in range(seeds):
-                results = follow(objects(seed)[name][0], seed=seed, radio=radio)
-                ids.append(len({int(n) for _, tracks in results for n in tracks["id"]}))
-            print(f"{name}, {'real' if radio else 'ideal'} radio: ids in 2 s {ids}", flush=True)
+def print_tracks(seeds=2):
+    for seed in range(seeds):
+        for name, (scatterers, count) in objects(seed).items():
+            results = follow(scatterers, seed=seed, radio=world.RADIO)
+            ids = Counter(int(number) for _, tracks in results for number in tracks["id"])
+            print(f"{name} ({count}), seed {seed}: intervals by id {dict(ids)}", flush=True)
 
 
 def print_angles():
@@ -199,7 +198,7 @@ def print_angles():
 
 def print_motion():
     print("torso {:.2f} m/s, feet {:.2f} m/s, stride {:.3f} Hz".format(*gait(radio=world.RADIO)))
-    print("breathing {:.3f} Hz, {:.2f} mm".format(*breath()))
+    print("breathing {:.3f} Hz, {:.2f} mm".format(*breath(hurry=4)))
 
 
 if __name__ == "__main__":

@@ -133,7 +133,7 @@ def test_every_stated_choice_and_limit_is_the_radars_own():
         for word in limits.CHOICES[name]:
             radcom.radar(WAVEFORM, pulses=8, **{name: word})
     small = {"pulses": 8, "delays": 8, "clutter": False}
-    for name in ("pulses", "delays", "pfa", "delay_offset", "spacing", "threads"):
+    for name in ("pulses", "delays", "pfa", "delay_offset", "channels", "spacing", "threads"):
         low, high = limits.RANGES[name]
         assert low <= limits.DEFAULTS[name] <= high
         for value in (low, high):

@@ -4,6 +4,7 @@ import numpy as np
 import object_trials
 import pmt
 import pytest
+import world_model as world
 from gnuradio import gr, radcom
 from radar_reference import METRES_PER_SAMPLE, MPS_PER_HZ, SAMP_RATE, WAVEFORM, run_block
 from radar_trials import Trial
@@ -60,7 +61,7 @@ def test_false_alarms_make_no_tracks():
     assert not any(len(tracks) for _, _, tracks in results)
 
 
-@pytest.mark.parametrize("name", sorted(object_trials.objects().keys() - {"two walkers"}))
+@pytest.mark.parametrize("name", object_trials.objects())
 def test_one_object_is_one_track_for_two_seconds(name):
     scatterers, count = object_trials.objects()[name]
     results = object_trials.follow(scatterers, hurry=16)
@@ -68,3 +69,11 @@ def test_one_object_is_one_track_for_two_seconds(name):
     assert [sorted(tracks["id"]) for _, tracks in results[5:]] == [ids] * len(results[5:])
     named = np.concatenate([detections["track_id"] for detections, _ in results[5:]])
     assert np.mean(named > 0) > 0.9
+
+
+def test_phase_noise_gives_a_car_no_ghost_and_hides_no_oncoming_target():
+    results = object_trials.follow(world.car(), 12, hurry=4, radio=world.RADIO)
+    assert [list(tracks["id"]) for _, tracks in results[2:]] == [[1]] * 10
+    pair = world.point(100, -8, -5) + world.point(400, 8, -25)
+    tracks = object_trials.follow(pair, 24, hurry=16, radio=world.RADIO)[-1][1]
+    np.testing.assert_allclose(tracks["range_m"], [90, 410], atol=3)

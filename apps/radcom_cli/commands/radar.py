@@ -7,6 +7,7 @@ Writes maps.npy, detections.csv, tracks.csv, summary.json, a spectrogram, and pi
 import cmath
 import math
 import warnings
+from pathlib import Path
 from typing import Any
 
 from gnuradio import gr, radcom
@@ -132,16 +133,36 @@ def _gains(
     )
 
 
+def _play(
+    sent: recordings.source, echo: recordings.source, radar: radcom.radar, folder: Path
+) -> dict[str, Any]:
+    flowgraph, samples = gr.top_block("radar"), min(sent.samples, echo.samples)
+    flowgraph.connect(sent, (radar, 0))
+    for port in range(radar.geometry.channels):
+        flowgraph.connect((echo, port), (radar, 1 + port))
+    sink = radcom.radar_file_sink(folder, close_on_stop=False)
+    radar.connect_to(flowgraph, sink)
+    try:
+        with progress(samples, "samples") as bar:
+            if not radcom.run(flowgraph, lambda: bar.update_to(min(sent.position, samples))):
+                raise KeyboardInterrupt
+        sink.close()
+    finally:
+        sink.discard()
+    return radcom.radar_report(radar, sink)
+
+
 def run(settings: Settings) -> Result:
     tx = recording_input.open_recording(settings, settings[TX], sent=True)
     rx = recording_input.open_recording(settings, settings[RX])
-    channels, period = _channels(settings, rx), settings.waveform().period()
+    channels, waveform = _channels(settings, rx), settings.waveform()
+    period = waveform.period()
     sent = recording_input.source(settings, tx, [0])
     echo = recording_input.source(settings, rx, channels)
     # Bad settings are refused before the search, which takes a second when nothing matches.
     radar_options.interval_samples(settings)
     searched = settings[ECHO_OFFSET] is None
-    lag = radcom.echo_offset(settings.waveform(), sent, echo) if searched else None
+    lag = radcom.echo_offset(waveform, sent, echo) if searched else None
     late, delay_offset = _line_up(settings, lag)
     if late:
         first_sent = -(min(late, 0) // period) * period
@@ -150,10 +171,12 @@ def run(settings: Settings) -> Result:
 
     samples = min(sent.samples, echo.samples)
     gains = _gains(settings, sent, echo, delay_offset)
-    radar = radar_options.make_radar(
-        settings, samples, delay_offset=delay_offset, channels=len(channels), channel_gains=gains
+    keywords = radar_options.keywords(settings)
+    keywords["pulses"] = radcom.fitting_pulses(waveform, samples, **keywords)
+    radar = radcom.radar(
+        waveform, delay_offset=delay_offset, channels=len(channels), channel_gains=gains, **keywords
     )
-    interval = radar.geometry.pulses * period
+    interval = keywords["pulses"] * period
     if abs(sent.samples - echo.samples) >= interval + abs(late):
         warnings.warn(
             f"{tx.path!r} has {sent.samples} samples and {rx.path!r} has {echo.samples}; "
@@ -161,18 +184,8 @@ def run(settings: Settings) -> Result:
             stacklevel=1,
         )
 
-    flowgraph = gr.top_block("radar")
-    flowgraph.connect(sent, (radar, 0))
-    for port in range(len(channels)):
-        flowgraph.connect((echo, port), (radar, 1 + port))
     invalid_before = tx.invalid_samples + rx.invalid_samples
-    with radar_options.RadarOutput(settings, settings[OUT], radar) as output:
-        output.connect(flowgraph)
-        with progress(samples, "samples") as bar:
-            if not radcom.run(flowgraph, lambda: bar.update_to(min(sent.position, samples))):
-                raise KeyboardInterrupt
-
-    report = output.report()
+    report = _play(sent, echo, radar, settings.output_dir(settings[OUT]))
     report["bad_samples"] += tx.invalid_samples + rx.invalid_samples - invalid_before
     report["unused_samples"] = max(samples - report["intervals"] * interval, 0)
     report |= {"echo_offset": late, "strongest_path_samples": lag, "out": settings[OUT]}

@@ -12,18 +12,64 @@ namespace
 constexpr int times_per_interval = 4;
 // At the default resolution, 63 m/s each way: the top of a wheel on a motorway.
 constexpr int most_dopplers = 256;
+constexpr int main_lobe_rows = 2;
 // A path this far over its noise gives the phase within a degree.
 constexpr double steady_snr = 2000;
 
 } // namespace
 
-micro_doppler::micro_doppler(const geometry& layout, int channels)
-    : d_layout(layout), d_channels(channels), d_fft(layout.pulses, 1, true),
+micro_doppler::micro_doppler(const geometry& layout, int channels, bool notched)
+    : d_layout(layout), d_channels(channels), d_notched(notched), d_fft(layout.pulses, 1, true),
       d_window(layout.pulses), d_signal(channels, std::vector<cfloat>(2 * layout.pulses)),
       d_references(channels)
 {
     for (int p = 0; p < layout.pulses; p++)
         d_window[p] = 1 - std::cos(2 * M_PI * (p + 0.5) / layout.pulses);
+    const cfloat* unit = spectrum(d_signal[0].data(), layout.pulses / 2, 1);
+    d_seam_spectrum.assign(unit, unit + layout.pulses);
+}
+
+// Of the window that starts at pulse `first` of the last interval, with `seam` added to that one.
+const cfloat* micro_doppler::spectrum(const cfloat* signal, int first, cfloat seam)
+{
+    const int pulses = d_layout.pulses;
+    cfloat* input = d_fft.input();
+    cdouble sum = 0;
+    for (int p = 0; p < pulses; p++) {
+        input[p] = (signal[first + p] + (first + p < pulses ? seam : 0)) * d_window[p];
+        sum += input[p];
+    }
+    for (int p = 0; d_notched && p < pulses; p++)
+        input[p] -= cfloat(sum / double(pulses)) * d_window[p];
+    d_fft.execute();
+    return d_fft.output();
+}
+
+// Two intervals have lost different means, and the step between them would show as a click at all
+// speeds. It is fitted to the spectrum across the join, with each speed weighted by the inverse of
+// what else is there.
+cfloat micro_doppler::seam(const cfloat* signal)
+{
+    const int pulses = d_layout.pulses;
+    const cfloat* joined = spectrum(signal, pulses / 2, 0);
+    std::vector<double> left(pulses);
+    cfloat step = 0;
+    for (int round = 0; round < 3; round++) {
+        for (int bin = 0; bin < pulses; bin++)
+            left[bin] = std::norm(cdouble(joined[bin] + step * d_seam_spectrum[bin]));
+        cdouble product = 0;
+        double energy = 0;
+        for (int bin = 0; bin < pulses; bin++) {
+            double around = 0;
+            for (int near = bin - main_lobe_rows; near <= bin + main_lobe_rows; near++)
+                around += left[(near + main_lobe_rows * pulses) % pulses];
+            const double weight = around > 0 ? 1 / around : 0;
+            product += weight * cdouble(joined[bin] * std::conj(d_seam_spectrum[bin]));
+            energy += weight * std::norm(d_seam_spectrum[bin]);
+        }
+        step = energy > 0 ? cfloat(-product / energy) : 0;
+    }
+    return step;
 }
 
 // The radio's gain and phase wander from one interval to the next, and the strongest static path
@@ -72,6 +118,10 @@ spectrogram_part micro_doppler::add(const slow_time_profiles& profiles, double d
     const bool follows = d_next_sample == first_sample;
     d_next_sample = first_sample + d_layout.interval_samples();
 
+    std::vector<cfloat> seams(d_channels);
+    for (int channel = 0; follows && d_notched && channel < d_channels; channel++)
+        seams[channel] = seam(d_signal[channel].data());
+
     spectrogram_part result;
     const int dopplers = std::min(pulses, most_dopplers);
     const int times = std::min(pulses, times_per_interval), hop = pulses / times;
@@ -83,13 +133,10 @@ spectrogram_part micro_doppler::add(const slow_time_profiles& profiles, double d
                                 double(first - pulses) * d_layout.period / d_layout.samp_rate);
         result.power.resize(result.power.size() + dopplers);
         float* power = &*(result.power.end() - dopplers);
-        for (const std::vector<cfloat>& signal : d_signal) {
-            for (int p = 0; p < pulses; p++)
-                d_fft.input()[p] = signal[first + p] * d_window[p];
-            d_fft.execute();
+        for (int channel = 0; channel < d_channels; channel++) {
+            const cfloat* bins = spectrum(d_signal[channel].data(), first, seams[channel]);
             for (int row = 0; row < dopplers; row++)
-                power[row] +=
-                    std::norm(d_fft.output()[(row - dopplers / 2 + pulses) % pulses]) / d_channels;
+                power[row] += std::norm(bins[(row - dopplers / 2 + pulses) % pulses]) / d_channels;
         }
         cfloat sum = 0;
         for (int p = first + (pulses - hop) / 2, end = p + hop; p < end; p++)

@@ -22,7 +22,8 @@ struct spectrogram_part {
 class micro_doppler
 {
 public:
-    micro_doppler(const geometry& layout, int channels);
+    // With `notched`, the profiles have lost each interval's mean.
+    micro_doppler(const geometry& layout, int channels, bool notched);
 
     // Windows reach back into the last interval, if this one follows it.
     spectrogram_part add(const slow_time_profiles& profiles, double delay, uint64_t first_sample);
@@ -30,11 +31,16 @@ public:
 
 private:
     cfloat drift(const slow_time_profiles& profiles, int channel, double delay);
+    const cfloat* spectrum(const cfloat* signal, int first, cfloat seam);
+    cfloat seam(const cfloat* signal);
 
     geometry d_layout;
     int d_channels;
+    bool d_notched;
     batch_fft d_fft;
     std::vector<float> d_window;
+    // Of a unit seam in the middle of the window.
+    std::vector<cfloat> d_seam_spectrum;
     // For each channel, the pulses of the last interval and then of this one.
     std::vector<std::vector<cfloat>> d_signal;
     cfloat d_still[2];

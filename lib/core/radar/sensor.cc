@@ -39,7 +39,7 @@ void sensor::check(const geometry& layout, const radar_settings& settings)
 
 sensor::sensor(const geometry& layout, const radar_settings& settings)
     : d_layout(layout), d_delay_offset(settings.delay_offset), d_clutter(layout),
-      d_micro_doppler(layout, settings.channels)
+      d_micro_doppler(layout, settings.channels, slowest_speed_mps(layout, settings) > 0)
 {
 }
 
@@ -62,7 +62,7 @@ radar_report sensor::interpret(interval_result& found, uint64_t first_sample,
     report.tracks = d_tracker.update(
         d_layout.centre_time_s(first_sample),
         {d_layout.range_resolution_m(), d_layout.velocity_resolution_mps(), 1 / settings.spacing},
-        report.detections);
+        report.detections, found.limits.phase_noise_deg > 0);
     if (!found.profiles.moving.empty())
         focus(report, found.profiles, first_sample, settings);
     return report;

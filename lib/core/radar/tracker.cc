@@ -29,6 +29,12 @@ constexpr double limb_speed_mps = 3.5;
 // Wheels, and whatever moves against its body, are at least this much weaker than it.
 constexpr double faint_part_db = 10;
 
+// Taking out phase noise leaves a strong mover an image at the opposite speed, at least this much
+// weaker, that flits about the strong static echoes. A target that looks like one must be seen
+// this many times in a row.
+constexpr double ghost_db = 18;
+constexpr int hits_to_clear_ghost = 20;
+
 double square(double x) { return x * x; }
 
 } // namespace
@@ -56,10 +62,17 @@ struct tracker::sighting {
                std::abs(seen.power_db - twin.power_db) < faint_part_db;
     }
 
+    bool may_be_ghost_of(const sighting& other, const resolution& cell) const
+    {
+        return seen.power_db < other.seen.power_db - ghost_db &&
+               std::abs(seen.range_rate_mps + other.seen.range_rate_mps) < 2 * cell.rate_mps;
+    }
+
     detection& seen;
     double cells, range_variance, rate_variance, sine_variance;
     // Its mirror image is among the detections.
     bool mirrored = false;
+    bool ghostly = false;
     std::optional<size_t> owner;
 };
 
@@ -71,13 +84,18 @@ struct tracker::object {
                 body.rate_variance},
           sine{body.seen.direction.sine, 0, body.sine_variance,
                square(crossing_speed_mps / std::max(body.seen.range_m, 5.0))},
-          snr_db(body.seen.snr_db), power_db(body.seen.power_db), seen_s(time_s)
+          snr_db(body.seen.snr_db), power_db(body.seen.power_db), seen_s(time_s),
+          ghostly_hits(body.ghostly)
     {
         if (body.mirrored)
             halt(gait::spinning);
     }
 
     bool confirmed() const { return id >= 0; }
+    bool proven() const
+    {
+        return hits - ghostly_hits >= hits_to_confirm || hits >= hits_to_clear_ghost;
+    }
 
     void halt(gait why)
     {
@@ -178,14 +196,14 @@ struct tracker::object {
         const double change_db = at.seen.power_db - power_db;
         power_db += change_db * (change_db > 0 ? 0.5 : 0.2);
         snr_db = at.seen.snr_db, seen_s = time_s;
-        hits++, misses = 0;
+        hits++, misses = 0, ghostly_hits += at.ghostly;
     }
 
     // After an interval without a body. Returns whether the object is still expected.
     bool miss(const resolution& cell, double time_s, double seconds)
     {
         if (!confirmed())
-            return misses <= misses_while_tentative;
+            return misses <= misses_while_tentative && ghostly_hits == 0;
         const double slow_mps = cell.rate_mps + 2 * acceleration_mps2 * seconds;
         if (state == gait::moving && misses == 1 && std::abs(range.rate) < slow_mps)
             halt(gait::standing);
@@ -195,6 +213,7 @@ struct tracker::object {
 
     steady_motion range, sine;
     double snr_db, power_db, seen_s;
+    int64_t ghostly_hits;
     gait state = gait::moving;
     int64_t id = -1, hits = 1, misses = 0, unmirrored = 0;
 };
@@ -256,7 +275,7 @@ void tracker::start_objects(std::vector<sighting>& seen)
 }
 
 std::vector<track> tracker::update(double time_s, const resolution& cell,
-                                   std::vector<detection>& detections)
+                                   std::vector<detection>& detections, bool with_ghosts)
 {
     if (time_s < d_time_s)
         d_objects.clear();
@@ -269,8 +288,10 @@ std::vector<track> tracker::update(double time_s, const resolution& cell,
     for (size_t k = 0; k < std::min(detections.size(), max_tracks); k++)
         seen.emplace_back(detections[k], cell);
     for (sighting& one : seen)
-        one.mirrored = std::any_of(seen.begin(), seen.end(),
-                                   [&](const sighting& other) { return one.mirrors(other, cell); });
+        for (const sighting& other : seen) {
+            one.mirrored |= one.mirrors(other, cell);
+            one.ghostly |= with_ghosts && one.may_be_ghost_of(other, cell);
+        }
     // Confirmed objects have first claim, so that their parts feed no others.
     for (const bool confirmed : {true, false}) {
         assign_bodies(seen, confirmed);
@@ -279,7 +300,7 @@ std::vector<track> tracker::update(double time_s, const resolution& cell,
     start_objects(seen);
 
     for (object& state : d_objects)
-        if (!state.confirmed() && state.hits >= hits_to_confirm)
+        if (!state.confirmed() && state.proven())
             state.id = d_next_id++;
     for (const sighting& one : seen)
         if (one.owner)

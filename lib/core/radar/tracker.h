@@ -43,9 +43,10 @@ public:
     ~tracker();
 
     // Takes one interval's detections, strongest first, and gives those of confirmed tracks their
-    // ids. Returns the confirmed tracks.
+    // ids. `with_ghosts` says that strong movers may have faint images. Returns the confirmed
+    // tracks.
     std::vector<track> update(double time_s, const resolution& cell,
-                              std::vector<detection>& detections);
+                              std::vector<detection>& detections, bool with_ghosts);
     void shift_ranges(double metres);
 
 private:

@@ -57,12 +57,12 @@ def channel_gains(
     """Each channel's complex gain over the first one's, for the radar's `channel_gains`.
 
     `echo` has a row for each channel. It is measured on the strongest path, which suits a
-    splitter, or on the strongest target, still or moving, within a resolution cell of `range_m`.
-    That lies at `angle_deg`. The other keywords are the radar's.
+    splitter, or within a resolution cell of `range_m`: on a mover if there is one, else on the
+    strongest static echo. That lies at `angle_deg`. The other keywords are the radar's.
     """
     sine = np.sin(np.radians(real("angle_deg", angle_deg, -90, 90)))
     pulses, echoes = streams(sent, echo, settings.get("channels"))
-    settings |= {"keep_static": True, "channel_gains": None, "channels": len(echoes)}
+    settings |= {"channel_gains": None, "channels": len(echoes)}
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # a short interval does no harm here
         count = fitting_pulses(waveform, min(pulses.size, echoes.shape[1]), **settings)
@@ -71,14 +71,20 @@ def channel_gains(
     if len(echoes) == 1:
         return np.ones(1, complex)
 
-    seen = []
-    for _, message, _ in radar_messages(waveform, pulses, echoes, settings):
-        found = _radar.read_message(message)
-        usable = found["snr_db"] >= _LEAST_SNR_DB
-        if range_m is not None:
-            distance = abs(found["range_m"] - number("range_m", range_m))
-            usable &= distance <= geometry.range_resolution_m
-        seen += list(found["amplitudes"].reshape(-1, len(echoes))[usable][:1])
+    def amplitudes(keep_static: bool) -> list[Any]:
+        rows = []
+        chosen = settings | {"keep_static": keep_static}
+        for _, message, _ in (intervals := radar_messages(waveform, pulses, echoes, chosen)):
+            found = _radar.read_message(message)
+            usable = found["snr_db"] >= _LEAST_SNR_DB
+            if range_m is not None:
+                distance = abs(found["range_m"] - number("range_m", range_m))
+                usable &= distance <= geometry.range_resolution_m
+            rows += list(found["amplitudes"].reshape(-1, len(echoes))[usable][:1])
+        return rows if 2 * len(rows) >= len(intervals) else []
+
+    # Static echoes are everywhere, so one at the same range must not stand in for a mover.
+    seen = (range_m is not None and amplitudes(keep_static=False)) or amplitudes(keep_static=True)
     if not seen:
         where = "" if range_m is None else f" near {range_m:g} m"
         raise ValueError(f"no path{where} stands {_LEAST_SNR_DB:g} dB clear, to calibrate on")
