@@ -16,7 +16,7 @@ from ..radios import radio_aligner, receive_monitor
 from ._views import need_application
 
 _WINDOW_S = 2.0  # of rates and of "recently": long enough for a few packets at a low sample rate
-_PER_ROW = 5
+_PER_ROW = 4
 _WARNING_STYLE = "color: #d03020;"
 
 # A name, its text, and whether it calls for attention.
@@ -24,7 +24,7 @@ _Reading = tuple[str, str, bool]
 
 
 def _link(now: dict[str, Any], before: dict[str, Any], seconds: float) -> Iterator[_Reading]:
-    locked = now["headers"] > before["headers"]
+    locked = now["hearing"] or now["headers"] > before["headers"]
     yield "Link", "locked" if locked else "searching", not locked
     heard = locked and now["snr_db"] is not None
     yield "E/N0", f"{now['snr_db']:.1f} dB" if heard else "\N{EN DASH}", False
@@ -42,7 +42,7 @@ def _link(now: dict[str, Any], before: dict[str, Any], seconds: float) -> Iterat
 
 def _monitor(now: dict[str, Any], before: dict[str, Any], seconds: float) -> Iterator[_Reading]:
     peak = now["recent_peak"]
-    yield "Peak level", f"{20 * math.log10(peak):.0f} dBFS" if peak else "\N{EN DASH}", False
+    yield "Peak level", f"{round(20 * math.log10(peak))} dBFS" if peak else "\N{EN DASH}", False
     for name, key in (("Clipped samples", "clipped_samples"), ("Overflows", "overflows")):
         yield name, f"{now[key]:,}", now[key] > before[key]
 
@@ -80,13 +80,14 @@ class status_display:
 
     def __init__(self, blocks: Any, title: str = "", update_time: float = 0.5) -> None:
         need_application()
-        self._blocks = blocks
+        self._blocks, self._made = blocks, time.monotonic()
         self._history: dict[int, deque[tuple[float, dict[str, Any]]]] = {}
         self._labels: dict[str, Any] = {}
         self.readings: dict[str, str] = {}
         self._widget = QtWidgets.QGroupBox(title.replace("&", "&&"))
         self._widget.setSizePolicy(QtWidgets.QSizePolicy.Preferred, QtWidgets.QSizePolicy.Fixed)
         self._layout = QtWidgets.QGridLayout(self._widget)
+        self._layout.setHorizontalSpacing(24)
         self._timer = QtCore.QTimer(self._widget)
         self._timer.timeout.connect(self._refresh)
         self._timer.start(round(1000 * real("update_time", update_time, 0.01, 3600)))
@@ -102,12 +103,15 @@ class status_display:
         for kind, read, describe in _KINDS:
             blocks = [block for block in candidates if isinstance(block, kind)]
             for number, block in enumerate(blocks, 1):
-                history = self._history.setdefault(id(block), deque())
-                history.append((moment, read(block)))
+                now = read(block)
+                history = self._history.setdefault(
+                    id(block), deque([(self._made, dict.fromkeys(now, 0))])
+                )
+                history.append((moment, now))
                 while len(history) > 2 and history[1][0] < moment - _WINDOW_S:
                     history.popleft()
                 then, before = history[0]
-                for name, text, bad in describe(history[-1][1], before, moment - then):
+                for name, text, bad in describe(now, before, moment - then):
                     yield (name if len(blocks) == 1 else f"{name} {number}"), text, bad
 
     def _refresh(self) -> None:
