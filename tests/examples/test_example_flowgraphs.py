@@ -25,6 +25,7 @@ def workplace(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("GRC_HIER_PATH", str(tmp_path))  # not the user's own blocks
     monkeypatch.setenv("QT_QPA_PLATFORM", "offscreen")
+    monkeypatch.setenv("XDG_CONFIG_HOME", str(tmp_path))  # where windows keep their size
     Path(SEND[1]).write_bytes(MESSAGE)
 
 
