@@ -37,8 +37,9 @@ def test_the_smallest_and_largest_waveforms_are_served(arguments):
         (8, 1, True, 16),
         (8, 2, False, 15),
         (9, 3, True, 17),
+        (12, 8, True, 25),
         (16, 4, True, 19.5),
-        (16, 64, False, 40),
+        (16, 64, False, 44),
         (40, 4, True, 24),
     ],
 )

@@ -10,7 +10,7 @@ import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, gr, network, pdu, radcom
-from gnuradio.radcom import _flowgraph, recordings
+from gnuradio.radcom import _flowgraph, limits, recordings
 from link_bench import DEFAULT, PRI, Reception, random_packets, run_chain, transmit
 from scipy import stats
 
@@ -111,6 +111,14 @@ def test_send_waits_for_room_and_then_gives_up():
         transmitter.send(b"the second does not", timeout_s=0.01)
     with pytest.raises(ValueError, match="length"):
         radcom.transmitter(DEFAULT).send(b"")
+
+
+def test_the_published_limits_are_the_framers():
+    *others, last = limits.CHOICES["fec"]
+    with pytest.raises(ValueError, match=f"fec must be {', '.join(others)} or {last}, not turbo"):
+        radcom.framer(DEFAULT, fec="turbo")
+    with pytest.raises(ValueError, match="from {} to {},".format(*limits.RANGES["packet_size"])):
+        radcom.framer(DEFAULT).frame_pulses(0)
 
 
 def test_a_file_that_changes_while_it_is_sent_never_ends_as_whole(tmp_path):

@@ -6,7 +6,7 @@ import math
 import numpy as np
 import pytest
 from gnuradio import radcom
-from gnuradio.radcom.theory._information import mutual_information
+from gnuradio.radcom.theory import mutual_information
 from scipy import special
 
 
