@@ -17,7 +17,7 @@ def test_a_walker_shows_torso_feet_and_stride():
 
 
 def test_breathing_gives_its_rate_and_depth():
-    assert trials.breath(hurry=32) == pytest.approx((0.25, 4), rel=0.1)
+    assert trials.breath(80, hurry=32) == pytest.approx((0.25, 4), rel=0.1)
 
 
 @pytest.fixture(scope="module")

@@ -64,8 +64,13 @@ struct tracker::sighting {
 
     bool may_be_ghost_of(const sighting& other, const resolution& cell) const
     {
-        return seen.power_db < other.seen.power_db - ghost_db &&
-               std::abs(seen.range_rate_mps + other.seen.range_rate_mps) < 2 * cell.rate_mps;
+        const double weaker_db = other.seen.power_db - seen.power_db;
+        const double rate = seen.range_rate_mps, image = -other.seen.range_rate_mps;
+        // Its wheels and limbs have images too, even where they are not detected themselves.
+        const double reach_mps = weaker_db > ghost_db + faint_part_db
+                                     ? std::abs(image) + limb_speed_mps
+                                     : 2 * cell.rate_mps;
+        return weaker_db > ghost_db && rate * image > 0 && std::abs(rate - image) < reach_mps;
     }
 
     detection& seen;
