@@ -40,12 +40,12 @@ def map_row(work: str, baseline: str, times: Paired, maps: int, goal: str) -> Ro
     )
 
 
-def scipy_map(sent: np.ndarray, echo: np.ndarray, delays: int) -> np.ndarray:
+def scipy_map(sent: np.ndarray, echo: np.ndarray, delays: int, pulses: int = PULSES) -> np.ndarray:
     """Batched, complex64, in place where it can be, with the shortest FFT that does not wrap."""
     length = WAVEFORM.samples_per_pulse
     size = scipy.fft.next_fast_len(length + delays - 1)
-    segments = np.lib.stride_tricks.sliding_window_view(echo, size)[:CELLS:PERIOD]
-    reference = scipy.fft.fft(sent[:CELLS].reshape(PULSES, PERIOD)[:, :length], size)
+    segments = np.lib.stride_tricks.sliding_window_view(echo, size)[: pulses * PERIOD : PERIOD]
+    reference = scipy.fft.fft(sent[: pulses * PERIOD].reshape(pulses, PERIOD)[:, :length], size)
     spectra = scipy.fft.fft(segments)
     spectra *= np.conjugate(reference, out=reference)
     profiles = scipy.fft.ifft(spectra, overwrite_x=True)[:, :delays]

@@ -11,11 +11,11 @@ namespace
 // A pass gains some 20 dB, so these reach any echo that floats can hold. The later stages are
 // dear, and need only mend what their first pass uncovers.
 constexpr int max_passes = 8, max_later_passes = 3;
-// The power of the model's errors over that of the noise on the map. Below this, the floor is
-// mostly something else, and the next pass will show what.
-constexpr double minor_error = 0.7;
+// The smear of the model's errors, as a share of the map's floor. A second pass must promise 0.1
+// dB, and a later one 0.5 dB. Below the last, the floor is mostly something else.
+constexpr double tolerated_smear = 0.02, tolerated_later = 0.12, minor_smear = 0.25;
 // Of the receiver's noise. The smear of a few echoes as weak as this is still tolerated.
-constexpr double faintest_line = tolerated_error / 4;
+constexpr double faintest_line = 0.015;
 // Blanking and the phase estimate make false peaks of an echo that they were not told of, at least
 // 20 dB below it. From an echo under this (30 dB), they stay in the noise.
 // With several channels the estimate also bends its angle, by as much as noise does at 22 dB.
@@ -63,7 +63,7 @@ canceller::depth canceller::deeper(depth reached)
     return reached;
 }
 
-void canceller::cancel(std::vector<pulse_rows>& profiles, doppler_map& map)
+bool canceller::cancel(std::vector<pulse_rows>& profiles, doppler_map& map)
 {
     for (static_scene& scene : d_scenes)
         scene.begin();
@@ -84,14 +84,14 @@ void canceller::cancel(std::vector<pulse_rows>& profiles, doppler_map& map)
         floor = moving.floor;
 
         const double noise = floor / (d_pulse.peak() * d_window.noise_gain());
-        const double error = (static_error + moving.power) / noise;
+        const double smear = (static_error + moving.power) * d_pulse.smear_share() / noise;
         const double harmless =
             d_removed_phase_noise && d_samples.channels > 1 ? harmless_to_angle : harmless_peak;
         const bool misled =
             (d_removed_phase_noise || blanked_share() > 0.01) && moving.strongest > harmless;
-        const depth next = error < minor_error ? deeper(reached) : reached;
+        const depth next = smear < minor_smear ? deeper(reached) : reached;
         if (next == reached &&
-            (pass >= last_pass || stalled || (error < tolerated_error && !misled)))
+            (pass >= last_pass || stalled || (smear < (pass == 1 ? tolerated_smear : tolerated_later) && !misled)))
             break;
         if (next != reached)
             reached = next, last_pass = pass + max_later_passes;
@@ -103,17 +103,15 @@ void canceller::cancel(std::vector<pulse_rows>& profiles, doppler_map& map)
         }
     }
 
+    const bool map_stands = !d_movers.any_fitted();
     if (d_movers.any()) {
         d_movers.restore(profiles, floor);
         // Slow lines may have held some of the static echo and its drift.
         refit_static(profiles);
-        for (pulse_rows& rows : profiles)
-            for (int row = 0; row < d_pulse.lags; row++)
-                RADCOM_SIMD(remove_mean)(rows[row], d_window.weights(), 1.f / d_window.pulses(),
-                                         rows.width());
     }
     for (static_scene& scene : d_scenes)
         scene.commit();
+    return map_stands;
 }
 
 // Blanking and the phase estimate weaken echoes as they do the noise; that is made good here.

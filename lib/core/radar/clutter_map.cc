@@ -13,6 +13,10 @@ constexpr double fastest_sway_mps = 5;
 constexpr int fewest_rows = 16;
 // Intervals in the mean: enough to know it to a fifth, and short beside a gust.
 constexpr int memory = 32;
+// After the first looks, one counts as at most this many times the mean. So a car whose speed
+// passes through zero teaches next to nothing, while a rising wind is followed at 1 dB a look.
+constexpr int trusted_looks = 4;
+constexpr float steepest_rise = 10;
 // A mean of this many times the noise may be only noise, which the CFAR has allowed for.
 constexpr float only_noise = 3;
 // Over the clutter's mean, as for a chance of 1e-9. A mean of few looks may be far too low, and
@@ -49,8 +53,10 @@ void clutter_map::sift(interval_result& result)
     if (result.near_zero.size() != d_mean.size())
         return;
     d_looks = std::min(d_looks + 1, memory);
-    for (size_t i = 0; i < d_mean.size(); i++)
-        d_mean[i] += (result.near_zero[i] - d_mean[i]) / d_looks;
+    for (size_t i = 0; i < d_mean.size(); i++) {
+        const float most = d_looks > trusted_looks ? steepest_rise * std::max(d_mean[i], 1.f) : INFINITY;
+        d_mean[i] += (std::min(result.near_zero[i], most) - d_mean[i]) / d_looks;
+    }
 
     const auto explained = [&](const point_echo& echo) {
         const int delay = std::clamp<int>(std::lround(echo.delay), 0, d_delays - 1);

@@ -37,7 +37,8 @@ struct filter_job {
 
 // A line is whatever moves at about one Doppler near one delay: a short filter on the sent
 // samples, whose taps are polynomials in time, times a tone.
-constexpr int line_taps = 32, line_terms = 3;
+// Each tap adds noise to the fit; these delay the pulses' band to better than 40 dB.
+constexpr int line_taps = 13, line_terms = 3;
 struct line_echo {
     double cycles; // per sample
     int first_tap;

@@ -123,6 +123,14 @@ std::vector<cfloat> mean_pulse::shape(double cycles) const
     return both;
 }
 
+// No tone comes twice in a pulse, so a pulse alone has a third of the sidelobes of noise. Without a
+// gap, its neighbours bring the rest.
+double mean_pulse::smear_share() const
+{
+    const double gap = layout.period - layout.pulse_length;
+    return d_structured ? 1 : 1 / (1 + 2 * std::min(gap / layout.pulse_length, 1.0));
+}
+
 double mean_pulse::envelope(double distance) const
 {
     return d_envelope[std::clamp<double>(distance, 0, reach())];

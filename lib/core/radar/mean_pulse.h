@@ -12,10 +12,6 @@ using profile = std::vector<cdouble>;
 
 double energy(const profile& values);
 
-// The power of a model's error over that of the noise, below which it is left alone. An error
-// smears a quarter to a half of its power over the map, so this costs 0.1 dB.
-constexpr double tolerated_error = 0.06;
-
 // The matched filter, and what it makes of an echo in the mean over an interval's pulses.
 class mean_pulse
 {
@@ -38,6 +34,8 @@ public:
     double peak() const { return d_autocorrelation[0].real(); }
     // The power per sample of echoes whose profile has this energy.
     double power_of(double profile_energy) const { return profile_energy / d_energy; }
+    // The noise that an echo's range sidelobes are equal to, as a share of its power.
+    double smear_share() const;
     // The profile of an echo is zero from this many samples away.
     int reach() const { return d_shape.size(); }
     // The profile of an echo of `cycles` per sample of Doppler, at lags 1 - reach() to reach() - 1.

@@ -15,6 +15,9 @@ namespace
 // Over the noise around it (17 dB). Noise never has such a peak, and a line fitted to a weaker one
 // would add more noise than it took smear.
 constexpr float clear_peak = 50;
+// Blanking puts a pedestal under an echo, at least this far below it. What is higher needs no clear
+// space around it, since it may be one line of many, as a fan's are.
+constexpr float pedestal = 0.02;
 // Enough for a street; it bounds the time and the noise that the fits absorb.
 constexpr size_t max_lines = 192;
 // A line is fitted to this many bins on each side: the main lobe of a windowed parabola.
@@ -118,7 +121,7 @@ int movers::taylor_orders(int piece) const
     }
     int orders = 1;
     while (orders < max_orders &&
-           (left[orders] > tolerated_error * d_noise || largest[orders] > largest_term))
+           (left[orders] * d_pulse.smear_share() > negligible * d_noise || largest[orders] > largest_term))
         orders++;
     return orders;
 }
@@ -318,15 +321,17 @@ movers::errors movers::refit(std::vector<pulse_rows>& profiles, doppler_map& map
     // Strongest first. A cell that a line has weakened goes back into the queue.
     const size_t most =
         map.pulses() < fewest_pulses ? 0 : std::min<size_t>(max_lines, map.pulses() / 2);
+    std::vector<float> highest(d_pulse.lags);
     while (!cells.empty() && d_refitted.size() < most) {
         peak cell = cells.top();
         cells.pop();
         const float listed = std::exchange(cell.power, map.power(cell.row, cell.bin));
         if (cell.power < std::max(clear_peak * found.floor, faintest_peak()))
             continue;
+        highest[cell.row] = std::max(highest[cell.row], listed);
         if (cell.power < listed / 2) {
             cells.push(cell);
-        } else if (stands_clear(map, cell)) {
+        } else if ((!given.ridges && cell.power > pedestal * highest[cell.row]) || stands_clear(map, cell)) {
             d_refitted.push_back(start_line(map, cell));
             fit(d_refitted.back(), map, found);
         }

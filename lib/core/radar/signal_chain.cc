@@ -53,7 +53,7 @@ std::vector<pulse_rows> make_profiles(const mean_pulse& pulse, int channels)
 struct signal_chain::stages {
     stages(const waveform& shape, const radar_settings& settings, int channels)
         : channels(in_range("channels", channels, 1, max_channels)),
-          notched(settings.clutter && !settings.keep_static),
+          notched(settings.clutter && !settings.keep_static), hann(settings.window == "hann"),
           pulse(checked_layout(shape, settings), settings.clutter),
           window(layout.pulses, settings.window), samples(pulse, channels),
           profiles(make_profiles(pulse, channels)), map(channels, pulse.lags, layout.pulses),
@@ -77,13 +77,14 @@ struct signal_chain::stages {
             return result;
         }
 
+        bool mapped = false;
         if (cancellation)
-            cancellation->cancel(profiles, map);
+            mapped = cancellation->cancel(profiles, map) && notched && hann;
         else
             correlate_plainly();
         if (cancellation && !notched)
             put_back_static();
-        make_map();
+        make_map(mapped);
         if (!cancellation)
             write_map(power);
         report(finder.detect(wanted.pfa, profiles), result);
@@ -124,16 +125,18 @@ struct signal_chain::stages {
             const std::vector<cfloat> still = static_profile(channel, pulse.shape(0));
             for (int row = 0; row < pulse.lags; row++) {
                 const cfloat scales[line_terms] = {still[row]};
+                RADCOM_SIMD(remove_mean)(profiles[channel][row], window.weights(), 1.f / layout.pulses, map.width());
                 RADCOM_SIMD(add_line)(profiles[channel][row], window.ones(), layout.pulses, scales);
             }
         }
     }
 
     // Each row's noise is measured while the row is still in the cache.
-    void make_map()
+    void make_map(bool mapped)
     {
         for (int row = 0; row < pulse.lags; row++) {
-            map.transform(profiles, row, window, notched);
+            if (!mapped)
+                map.transform(profiles, row, window, notched);
             if (row >= pulse.first_searched && row < pulse.end_searched)
                 noise.measure(row);
         }
@@ -210,6 +213,7 @@ struct signal_chain::stages {
     const int channels;
     // Static echoes are taken out and stay out.
     const bool notched;
+    const bool hann;
     mean_pulse pulse;
     const geometry& layout = pulse.layout;
     doppler_filter window;
