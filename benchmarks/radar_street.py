@@ -35,7 +35,9 @@ def against_scipy(name: str, goal: str) -> Row:
 
     times = paired(lambda: ours, lambda: theirs, runs=3)
     own_ms, other_ms = (1e3 * s / TIMED_INTERVALS for s in (times.ours_s, times.baseline_s))
-    result = f"{1 / times.ratio:.1f}x the time of scipy.fft ({own_ms:.0f} against {other_ms:.0f} ms)"
+    result = (
+        f"{1 / times.ratio:.1f}x the time of scipy.fft ({own_ms:.0f} against {other_ms:.0f} ms)"
+    )
     return Row(f"whole radar, {name}", result, goal)
 
 
@@ -73,7 +75,10 @@ def main() -> None:
     if unknown := set(options.cases) - set(trials.CASES):
         parser.error(f"no case named {min(unknown)!r}")
     period = world.PULSE if options.gapless else world.PRI
-    print("| case | probes found | their SNR, dB | floor, dB | false detections | false tracks", end="")
+    print(
+        "| case | probes found | their SNR, dB | floor, dB | false detections | false tracks",
+        end="",
+    )
     print(" | movers found once | limits reported |\n" + "|---" * 8 + "|")
     for name in options.cases or trials.CASES:
         seeds = range(options.scenes)

@@ -79,12 +79,18 @@ def weak_beside_strong(trials, period, close, **settings):
     return good / trials
 
 
-def false_alarm_ratio(expected, pfa, waveform=WAVEFORM, **settings):
-    """Detections on noise over `expected`, in as many map cells as should give that many."""
+def false_alarm_ratio(expected, pfa, waveform=WAVEFORM, mixing=None, **settings):
+    """Detections on noise over `expected`, in as many map cells as should give that many.
+
+    With a `mixing` matrix, each channel has that mix of independent noises.
+    """
     found = cells = seed = 0
     while cells * pfa < expected:
         trial = Trial(seed := seed + 1, waveform=waveform)
-        power, detections = trial.sense(trial.noise, pfa=pfa, **settings)
+        echo = trial.noise
+        if mixing is not None:
+            echo = mixing @ noise(trial.random, len(mixing) * len(echo)).reshape(len(mixing), -1)
+        power, detections = trial.sense(echo, pfa=pfa, **settings)
         found, cells = found + len(detections), cells + power.size
     return found / (cells * pfa)
 

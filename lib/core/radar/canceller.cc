@@ -16,6 +16,9 @@ constexpr int max_passes = 8, max_later_passes = 3;
 constexpr double tolerated_smear = 0.02, tolerated_later = 0.12, minor_smear = 0.25;
 // Of the receiver's noise. The smear of a few echoes as weak as this is still tolerated.
 constexpr double faintest_line = 0.015;
+// Blanking spreads what it chops off an error over no more Doppler than this, for bursts of half a
+// millisecond. That is where slow movers are.
+constexpr double pedestal_hz = 2000;
 // Blanking and the phase estimate make false peaks of an echo that they were not told of, at least
 // 20 dB below it. From an echo under this (30 dB), they stay in the noise.
 // With several channels the estimate also bends its angle, by as much as noise does at 22 dB.
@@ -84,14 +87,18 @@ bool canceller::cancel(std::vector<pulse_rows>& profiles, doppler_map& map)
         floor = moving.floor;
 
         const double noise = floor / (d_pulse.peak() * d_window.noise_gain());
-        const double smear = (static_error + moving.power) * d_pulse.smear_share() / noise;
+        const double chopped =
+            blanked_share() * d_pulse.layout.samp_rate / d_pulse.layout.period / pedestal_hz;
+        const double smear =
+            (static_error + moving.power) * (d_pulse.smear_share() + chopped) / noise;
         const double harmless =
             d_removed_phase_noise && d_samples.channels > 1 ? harmless_to_angle : harmless_peak;
         const bool misled =
             (d_removed_phase_noise || blanked_share() > 0.01) && moving.strongest > harmless;
         const depth next = smear < minor_smear ? deeper(reached) : reached;
         if (next == reached &&
-            (pass >= last_pass || stalled || (smear < (pass == 1 ? tolerated_smear : tolerated_later) && !misled)))
+            (pass >= last_pass || stalled ||
+             (smear < (pass == 1 ? tolerated_smear : tolerated_later) && !misled)))
             break;
         if (next != reached)
             reached = next, last_pass = pass + max_later_passes;
@@ -114,6 +121,9 @@ bool canceller::cancel(std::vector<pulse_rows>& profiles, doppler_map& map)
     return map_stands;
 }
 
+// Blanking spreads what it chops off an error over no more Doppler than this, for bursts of half a
+// millisecond. That is where slow movers are.
+constexpr double pedestal_hz = 2000;
 // Blanking and the phase estimate weaken echoes as they do the noise; that is made good here.
 void canceller::make_profiles(std::vector<pulse_rows>& profiles)
 {

@@ -18,7 +18,8 @@ public:
     canceller(const canceller&) = delete;
 
     // Fills the profiles of each channel, using `map` as work space. Returns whether that is left
-    // as their map under a Hann window. The profiles may keep a mean that the static taps also hold.
+    // as their map under a Hann window. The profiles may keep a mean that the static taps also
+    // hold.
     bool cancel(std::vector<pulse_rows>& profiles, doppler_map& map);
 
     // What was found on the way.

@@ -54,7 +54,8 @@ void clutter_map::sift(interval_result& result)
         return;
     d_looks = std::min(d_looks + 1, memory);
     for (size_t i = 0; i < d_mean.size(); i++) {
-        const float most = d_looks > trusted_looks ? steepest_rise * std::max(d_mean[i], 1.f) : INFINITY;
+        const float most =
+            d_looks > trusted_looks ? steepest_rise * std::max(d_mean[i], 1.f) : INFINITY;
         d_mean[i] += (std::min(result.near_zero[i], most) - d_mean[i]) / d_looks;
     }
 

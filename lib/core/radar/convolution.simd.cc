@@ -53,10 +53,10 @@ void sum_line_taps(const movers_job& job, int order, vfloat times, const vcomple
         for (int k = 1; k <= order; k++)
             gain = vcomplex{-gain.im, gain.re} * splat(two_pi * line.cycles / k);
         vcomplex* to = taps + line.first_tap;
-        for (int n = 0; n < line_taps; n++) {
-            vcomplex tap = in_every_lane(line.taps + (line_terms - 1) * line_taps + n);
+        for (int n = 0; n < line.tap_count; n++) {
+            vcomplex tap = in_every_lane(line.taps + (line_terms - 1) * line.tap_count + n);
             for (int term = line_terms - 2; term >= 0; term--)
-                tap = tap * times + in_every_lane(line.taps + term * line_taps + n);
+                tap = tap * times + in_every_lane(line.taps + term * line.tap_count + n);
             to[n] = to[n] + tap * gain;
         }
     }

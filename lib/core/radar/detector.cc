@@ -124,13 +124,16 @@ std::vector<detector::candidate> detector::candidates()
     std::vector<candidate> found;
     for (const cfar::hit hit : d_cfar.detect(d_normalised.data(), d_step, least_local_noise)) {
         const float level = normalised(hit.delay, hit.doppler);
-        bool peak = true;
-        for (int i = 0; i < 9; i++)
-            peak &= level >= normalised(hit.delay + i / 3 - 1, hit.doppler + i % 3 - 1);
-        if (!peak)
-            continue;
         const int row = first + hit.delay, bin = hit.doppler - pulses / 2;
         const float power = d_map.power(row, bin);
+        // Without a window a strong target raises its own rows' noise, and is a peak only in power.
+        bool peak = true, peak_in_power = true;
+        for (int i = 0; i < 9; i++) {
+            peak &= level >= normalised(hit.delay + i / 3 - 1, hit.doppler + i % 3 - 1);
+            peak_in_power = peak_in_power && power >= d_map.power(row + i / 3 - 1, bin + i % 3 - 1);
+        }
+        if (!peak && !peak_in_power)
+            continue;
         found.push_back(
             {row, bin, power, power * (d_cfar.threshold(hit, least_local_noise) / level)});
     }

@@ -37,11 +37,10 @@ struct filter_job {
 
 // A line is whatever moves at about one Doppler near one delay: a short filter on the sent
 // samples, whose taps are polynomials in time, times a tone.
-// Each tap adds noise to the fit; these delay the pulses' band to better than 40 dB.
-constexpr int line_taps = 13, line_terms = 3;
+constexpr int line_terms = 3;
 struct line_echo {
     double cycles; // per sample
-    int first_tap;
+    int first_tap, tap_count;
     const cfloat* taps; // [term][tap]
 };
 

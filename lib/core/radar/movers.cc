@@ -20,6 +20,10 @@ constexpr float clear_peak = 50;
 constexpr float pedestal = 0.02;
 // Enough for a street; it bounds the time and the noise that the fits absorb.
 constexpr size_t max_lines = 192;
+// Each tap adds noise to the fit, and takes in the ridges that it reaches. A narrow line is right
+// to 40 dB, so one is widened only when it is 25 dB per sample over the noise.
+constexpr int narrow_taps = 13, wide_taps = 33;
+constexpr double strong_line = 300;
 // A line is fitted to this many bins on each side: the main lobe of a windowed parabola.
 constexpr int fitted_bins = 4;
 // Fewer pulses than this cannot tell a line's terms from each other and from the static echo.
@@ -111,7 +115,7 @@ int movers::taylor_orders(int piece) const
     constexpr double largest_term = 0.04;
     std::array<double, max_orders> left{}, largest{};
     for (const line& mover : d_lines) {
-        const double power = RADCOM_SIMD(energy)(mover.taps.data(), line_taps);
+        const double power = RADCOM_SIMD(energy)(mover.taps.data(), mover.rows);
         double at_edge = 1;
         for (int order = 1; order < max_orders; order++) {
             at_edge *= M_PI * std::abs(cycles(mover)) * piece / order;
@@ -120,8 +124,8 @@ int movers::taylor_orders(int piece) const
         }
     }
     int orders = 1;
-    while (orders < max_orders &&
-           (left[orders] * d_pulse.smear_share() > negligible * d_noise || largest[orders] > largest_term))
+    while (orders < max_orders && (left[orders] * d_pulse.smear_share() > negligible * d_noise ||
+                                   largest[orders] > largest_term))
         orders++;
     return orders;
 }
@@ -134,7 +138,7 @@ void movers::subtract()
     int first_row = d_pulse.lags, end_row = 0;
     for (const line& mover : d_lines) {
         first_row = std::min(first_row, mover.first_row);
-        end_row = std::max(end_row, mover.first_row + line_taps);
+        end_row = std::max(end_row, mover.first_row + mover.rows);
     }
     aligned_vector<float> scratch(4 * max_lanes * d_lines.size());
     movers_job job{};
@@ -148,8 +152,8 @@ void movers::subtract()
     for (int channel = 0; channel < d_samples.channels; channel++) {
         std::vector<line_echo> echoes;
         for (const line& mover : d_lines)
-            echoes.push_back({cycles(mover), mover.first_row - first_row,
-                              &mover.taps[channel * line_terms * line_taps]});
+            echoes.push_back({cycles(mover), mover.first_row - first_row, mover.rows,
+                              &mover.taps[channel * line_terms * mover.rows]});
         job.lines = echoes.data();
         for (int offset = 0; offset < layout.pulse_length; offset += piece) {
             job.length = std::min(piece, layout.pulse_length - offset);
@@ -211,8 +215,23 @@ movers::line movers::start_line(const doppler_map& map, const peak& cell) const
         return std::log(map.power(cell.row, cell.bin + bins) + 1e-30);
     };
     return {cell.bin + parabola_top(level(-1), level(0), level(1), 0.5),
-            std::clamp(cell.row - line_taps / 2, 0, d_pulse.lags - line_taps),
-            std::vector<cfloat>(map.channels() * line_terms * line_taps)};
+            std::clamp(cell.row - narrow_taps / 2, 0, d_pulse.lags - narrow_taps), narrow_taps,
+            std::vector<cfloat>(map.channels() * line_terms * narrow_taps)};
+}
+
+void movers::widen_if_strong(line& mover) const
+{
+    if (mover.rows == wide_taps ||
+        RADCOM_SIMD(energy)(mover.taps.data(), mover.rows) < strong_line * d_noise)
+        return;
+    const int first_row =
+        std::clamp(mover.first_row - (wide_taps - mover.rows) / 2, 0, d_pulse.lags - wide_taps);
+    const int filters = mover.taps.size() / mover.rows;
+    std::vector<cfloat> taps(filters * wide_taps);
+    for (int i = 0; i < filters; i++)
+        std::copy_n(&mover.taps[i * mover.rows], mover.rows,
+                    &taps[i * wide_taps + mover.first_row - first_row]);
+    mover = {mover.bins, first_row, wide_taps, std::move(taps)};
 }
 
 // A line that took in a ridge would leave its mirror image as a ghost once the phase noise is gone.
@@ -239,10 +258,10 @@ std::vector<profile> movers::project(const line& mover, const doppler_map& map, 
 {
     const int channels = map.channels(), first_bin = std::lround(mover.bins) - fitted_bins;
     const term_fit terms(cells_of(d_window, mover.bins, fitted_bins));
-    std::vector<profile> parts(channels * line_terms, profile(line_taps)), fitted = parts;
+    std::vector<profile> parts(channels * line_terms, profile(mover.rows)), fitted = parts;
     for (int channel = 0; channel < channels; channel++) {
         const std::vector<cdouble> ridge = ridge_phases(map, channel, first_bin);
-        for (int tap = 0; tap < line_taps; tap++)
+        for (int tap = 0; tap < mover.rows; tap++)
             for (int i = 0; i <= 2 * fitted_bins; i++) {
                 const int row = mover.first_row + tap;
                 const cdouble cell = cdouble(map.cell(channel, row, first_bin + i)) -
@@ -259,11 +278,11 @@ std::vector<profile> movers::project(const line& mover, const doppler_map& map, 
             held += energy(parts[channel * line_terms + term]) / channels;
         // Wiener's gain keeps out a term that is only noise, which is large at the interval's ends.
         // Neighbouring cells share their noise, which doubles it.
-        const double gain = std::max(1 - 2 * line_taps * found.floor / held, 0.0);
+        const double gain = std::max(1 - 2 * mover.rows * found.floor / held, 0.0);
         found.power += d_pulse.power_of(gain * held / (map.pulses() * d_window.noise_gain()));
         for (int channel = 0; channel < channels; channel++)
             for (int plain = 0; plain <= term; plain++)
-                for (int tap = 0; tap < line_taps; tap++)
+                for (int tap = 0; tap < mover.rows; tap++)
                     fitted[channel * line_terms + plain][tap] +=
                         gain * terms.share(term, plain) * parts[channel * line_terms + term][tap];
     }
@@ -293,9 +312,9 @@ void movers::fit(line& mover, doppler_map& map, errors& found) const
         for (int channel = 0; channel < map.channels(); channel++) {
             const int index = channel * line_terms + term;
             const std::vector<cfloat> taps(fitted[index].begin(), fitted[index].end());
-            for (int tap = 0; tap < line_taps; tap++)
-                mover.taps[index * line_taps + tap] += taps[tap];
-            const std::vector<cfloat> echo = convolved(taps.data(), line_taps, shape);
+            for (int tap = 0; tap < mover.rows; tap++)
+                mover.taps[index * mover.rows + tap] += taps[tap];
+            const std::vector<cfloat> echo = convolved(taps.data(), mover.rows, shape);
             const int end_row = std::min<int>(first_row + echo.size(), d_pulse.lags);
             for (int row = std::max(first_row, 0); row < end_row; row++) {
                 const cfloat value = echo[row - first_row];
@@ -315,8 +334,10 @@ movers::errors movers::refit(std::vector<pulse_rows>& profiles, doppler_map& map
     std::priority_queue<peak> cells({}, map_and_list(profiles, map, found.floor));
     d_noise = found.floor / (d_pulse.peak() * d_window.noise_gain());
     d_refitted = d_lines;
-    for (line& mover : d_refitted)
+    for (line& mover : d_refitted) {
+        widen_if_strong(mover);
         fit(mover, map, found);
+    }
 
     // Strongest first. A cell that a line has weakened goes back into the queue.
     const size_t most =
@@ -331,7 +352,8 @@ movers::errors movers::refit(std::vector<pulse_rows>& profiles, doppler_map& map
         highest[cell.row] = std::max(highest[cell.row], listed);
         if (cell.power < listed / 2) {
             cells.push(cell);
-        } else if ((!given.ridges && cell.power > pedestal * highest[cell.row]) || stands_clear(map, cell)) {
+        } else if ((!given.ridges && cell.power > pedestal * highest[cell.row]) ||
+                   stands_clear(map, cell)) {
             d_refitted.push_back(start_line(map, cell));
             fit(d_refitted.back(), map, found);
         }
@@ -349,8 +371,8 @@ void movers::restore(std::vector<pulse_rows>& profiles, double floor)
         for (int channel = 0; channel < d_samples.channels; channel++) {
             std::array<std::vector<cfloat>, line_terms> echoes;
             for (int term = 0; term < line_terms; term++)
-                echoes[term] = convolved(&mover.taps[(channel * line_terms + term) * line_taps],
-                                         line_taps, shape);
+                echoes[term] = convolved(&mover.taps[(channel * line_terms + term) * mover.rows],
+                                         mover.rows, shape);
             const int end_row = std::min<int>(first_row + echoes[0].size(), d_pulse.lags);
             for (int row = std::max(first_row, 0); row < end_row; row++) {
                 cfloat scales[line_terms];

@@ -50,7 +50,7 @@ public:
 private:
     struct line {
         double bins;
-        int first_row;
+        int first_row, rows;
         std::vector<cfloat> taps; // [channel][term][tap]
     };
     struct peak {
@@ -71,6 +71,7 @@ private:
                                    double& floor);
     bool stands_clear(const doppler_map& map, const peak& cell) const;
     line start_line(const doppler_map& map, const peak& cell) const;
+    void widen_if_strong(line& mover) const;
     std::vector<cdouble> ridge_phases(const doppler_map& map, int channel, int first_bin) const;
     std::vector<profile> project(const line& mover, const doppler_map& map, errors& found,
                                  double& highest) const;

@@ -125,7 +125,8 @@ struct signal_chain::stages {
             const std::vector<cfloat> still = static_profile(channel, pulse.shape(0));
             for (int row = 0; row < pulse.lags; row++) {
                 const cfloat scales[line_terms] = {still[row]};
-                RADCOM_SIMD(remove_mean)(profiles[channel][row], window.weights(), 1.f / layout.pulses, map.width());
+                RADCOM_SIMD(remove_mean)(profiles[channel][row], window.weights(),
+                                         1.f / layout.pulses, map.width());
                 RADCOM_SIMD(add_line)(profiles[channel][row], window.ones(), layout.pulses, scales);
             }
         }

@@ -1,0 +1,143 @@
+"""Each stage of the signal chain, on a scene that only it can mend."""
+
+import numpy as np
+import pytest
+import street_trials
+import world_model as world
+from gnuradio import radcom
+from radar_reference import WAVEFORM, floor_db, near
+from radar_trials import MAP_GAIN_DB, Trial, false_alarm_ratio
+from street_trials import CASES, Case
+
+
+def scored(case, intervals=1, **more):
+    sent, echo = street_trials.streams(case, intervals, **more)
+    results = radcom.sense(WAVEFORM, sent, echo, pri=more.get("period", world.PRI))
+    return street_trials.score(case, results)
+
+
+def assert_only_the_targets(score):
+    assert list(score.found) == [1, 1]
+    assert score.movers_found == 1
+    assert score.false_detections == 0
+
+
+@pytest.fixture(scope="module")
+def ideal():
+    return scored(CASES["ideal"])
+
+
+def test_an_ideal_radio_reports_no_limit(ideal):
+    assert_only_the_targets(ideal)
+    assert ideal.limits["phase_noise_deg"] == ideal.limits["blanked_share"] == 0
+    assert ideal.limits["floor_rise_db"] < 0.3
+
+
+@pytest.mark.parametrize(
+    ("case", "allowed_db"),
+    [
+        (CASES["3 Hz error"], 0.5),
+        (Case({"offset_hz": -10.0, "drift_db_per_s": 1.0}), 0.5),
+        (CASES["compression"], 1),
+        (CASES["carrier"], 1),
+        (CASES["LO offset"], 1),
+        (Case({"lo_offset_hz": -0.7131e6}), 1),
+    ],
+    ids=["3 Hz", "drift", "compression", "carrier", "LO offset", "another LO offset"],
+)
+def test_a_fault_costs_little(ideal, case, allowed_db):
+    score = scored(case)
+    assert_only_the_targets(score)
+    assert score.floor_db - ideal.floor_db < allowed_db
+    assert np.mean(ideal.power_db - score.power_db) < allowed_db
+
+
+def test_bursts_are_blanked_and_counted(ideal):
+    score = scored(CASES["Wi-Fi"])
+    assert_only_the_targets(score)
+    hit = world.wifi(street_trials.INTERVAL) != 0
+    window = np.hanning(len(hit))
+    kept = np.average(~hit, weights=window) ** 2 / np.average(~hit, weights=window**2)
+    assert np.mean(ideal.snr_db - score.snr_db) == pytest.approx(-10 * np.log10(kept), abs=0.5)
+    share = hit.mean()
+    assert score.limits["blanked_share"] == pytest.approx(share, abs=0.015)
+    assert score.limits["floor_rise_db"] == pytest.approx(score.floor_db, abs=0.3)
+
+
+@pytest.mark.parametrize("name", [name for name in CASES if name.startswith("radio")])
+def test_phase_noise_is_followed_and_measured(name):
+    score = scored(CASES[name])
+    assert_only_the_targets(score)
+    assert score.limits["phase_noise_deg"] == pytest.approx(CASES[name].radio["phase_deg"], rel=0.3)
+
+
+def test_phase_noise_is_followed_without_gaps():
+    assert_only_the_targets(scored(CASES["radio"], period=world.PULSE))
+
+
+@pytest.mark.parametrize("mover", [(60.0, 1.4, -10), (100.0, -8.0, -5)])
+def test_a_mover_near_the_leakage_has_no_ghost(mover):
+    score = scored(Case(world.RADIO, probe_db=-20, movers=[mover]), 2)
+    assert (score.movers_found, score.false_detections) == (1, 0)
+
+
+def test_many_movers_leave_the_floor_alone():
+    score = scored(CASES["35 movers"])
+    assert_only_the_targets(score)
+    assert score.floor_db < 1.5
+
+
+def test_fast_movers_leave_the_floor_alone():
+    trial = Trial(20, pulses=1024)
+    targets = [(9.3 * i + 5, 83.7 * i - 470.2) for i in range(12)]
+    power, detections = trial.sense(trial.noise + sum(trial.mover(*t, 15) for t in targets))
+    assert trial.finds_exactly(detections, *targets)
+    assert floor_db(power) - floor_db(trial.sense(trial.noise)[0]) < 1
+
+
+def test_wind_hides_no_distant_mover_and_makes_no_track():
+    score = scored(CASES["wind"], 5)
+    assert score.found[0] == 1
+    assert score.false_tracks == 0
+
+
+def test_a_mover_that_turns_round_is_not_learned_as_clutter():
+    """In 256 pulses a row is 7.9 m/s; it comes at 6 rows, and leaves as fast."""
+    trial = Trial(21, pulses=256 * 20)
+    rows = np.repeat([0] * 6 + [6, 5, 4, 3, 2, 1, -1, -2, -3, -4, -5, -6, -6, -6], 256 * 256)
+    turning = np.exp(2j * np.pi * np.cumsum(rows) / 256**2) * (rows != 0)
+    echo = trial.noise + trial.echoes.static([(30.2, 10)]) * turning
+    results = radcom.sense(WAVEFORM, trial.sent, echo, pri=256, pulses=256)
+    assert [len(detections) for _, detections, _ in results[-7:]] == [1] * 7
+
+
+def test_a_ridge_raises_only_its_own_threshold():
+    trial = Trial(22, pulses=1024)
+    flutter = np.repeat(world.noise(1024, 1), 256)
+    ridge = trial.echoes.static([(30, -8)]) * flutter
+    echo = trial.noise + ridge + trial.mover(70, 50.2, 12 - MAP_GAIN_DB)
+    assert trial.finds_exactly(trial.sense(echo)[1], (70, 50.2))
+
+
+@pytest.mark.parametrize(
+    "mixing", [np.eye(2), np.eye(4), [[1, 0], [3j, 2]]], ids=["2", "4", "alike"]
+)
+def test_channels_keep_the_false_alarm_rate(mixing):
+    assert 0.7 < false_alarm_ratio(200, 1e-3, mixing=np.array(mixing)) < 1.4
+
+
+def test_two_channels_find_a_mover_2_db_weaker_as_often():
+    def found(channels, map_db):
+        count = 0
+        for seed in range(150):
+            trial = Trial(seed, pulses=64)
+            level_db = map_db - MAP_GAIN_DB + 10 * np.log10(256 / 64)
+            mover, turns = trial.mover(40, 12, level_db), np.exp(2j * np.arange(channels))
+            noise = world.noise(channels * len(mover), seed).reshape(channels, -1)
+            detections = trial.sense(noise + np.outer(turns, mover))[1]
+            count += len(near(detections, 40, 12 * trial.bin_hz, trial.bin_hz))
+        return count
+
+    one = found(1, 13.5)
+    assert 40 < one < 110
+    assert found(2, 11.5) >= one
