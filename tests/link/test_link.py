@@ -51,6 +51,17 @@ def test_a_clean_channel_is_received_as_if_it_were_known(rng):
     assert result.lost(packets) <= 1.25 * wrong
 
 
+@pytest.mark.parametrize("pri", [0, PRI])
+def test_noise_is_not_taken_for_echoes(pri, rng):
+    waveform, packets = radcom.Waveform(8, 8), random_packets(60, 10)
+    sent = transmit(packets, waveform, pri, "ldpc")
+    counts = Reception(
+        sent + noise(rng, len(sent), noise_variance(DEFAULT, 21)), waveform, pri
+    ).counts
+    assert counts["headers"] >= 59
+    assert counts["equalised_frames"] <= 1
+
+
 def test_one_receiver_takes_every_coding(rng):
     packets = random_packets(6)
     codings = ["none", "ldpc", "rs", "ldpc", "ldpc", "none"]

@@ -27,6 +27,8 @@ constexpr double least_step = 0.25;
 // A step within a pulse is whole only in the next. Jumps sooner after that are a deep fade.
 constexpr int step_pulses = 2, pulses_between_steps = 6;
 
+// The carrier takes a turn over quickly, since the taps foretell a straight line and not a circle.
+// The energy is remembered for longer than a fade lasts.
 constexpr double carrier_memory_pulses = 8.0;
 constexpr double energy_memory_pulses = 64;
 constexpr double pace_memory_pulses = 16.0;

@@ -16,7 +16,7 @@ constexpr float main_lobe_share = 0.77f;
 // The decider takes the cells' errors to be independent, which those from a deep notch are far
 // from being. It does best when the equaliser leaves more of the notch in than MMSE would.
 constexpr float noise_margin = 8.0f;
-// The channel's own error adds about half as much again to a cell's noise.
+// The channel's own error makes a cell less sure than its noise says.
 constexpr float phase_confidence = 0.7f;
 // A phase that is this far ahead of the next in log-likelihood is certain.
 constexpr float certain_lead = 6;

@@ -14,7 +14,8 @@ namespace gr::radcom
 //     Z = sum(conj(H) Y / N) / (1 + sum(|H|^2 / N))
 //
 // A tone whose mean of 1 / (1 + sum(|H|^2 / N)) is e comes out with gain 1 - e and variance
-// e (1 - e) / L, so its correlations with Z are weighted by L / e.
+// e (1 - e) / L, so its correlations with Z are weighted by L / e. N is taken higher than it
+// is, by a margin that the weights take out again.
 class echo_equaliser : public equaliser
 {
 public:

@@ -59,10 +59,12 @@ echo_survey::echo_survey(const waveform& shape, int period, int antennas,
         d_band_filter.push_back(inverse * d_window.band()[bin].real());
         peak += d_band_filter[bin] * d_sent_power[bin];
     }
+    // Where windows overlap, the same noise comes in more than once.
+    const double repeats = std::max(double(d_window.length()) / period, 1.0);
     for (int bin = 0; bin < bins; ++bin) {
         d_band_filter[bin] /= peak;
-        d_band_noise_gain += std::norm(d_band_filter[bin]) * d_sent_power[bin];
-        d_wide_noise_gain += std::norm(d_wide_filter[bin]) * d_sent_power[bin];
+        d_band_noise_gain += repeats * std::norm(d_band_filter[bin]) * d_sent_power[bin];
+        d_wide_noise_gain += repeats * std::norm(d_wide_filter[bin]) * d_sent_power[bin];
     }
     for (antenna_state& each : d_antennas)
         each.matched.resize(bins);

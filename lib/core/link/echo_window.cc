@@ -12,6 +12,7 @@ namespace
 
 // Room for a radio's filters, however short the pulse.
 constexpr int min_taps = 16;
+// Weaker ones are no larger than the sidelobes of any one pulse, which count as noise.
 constexpr float least_coupling = 0.15f;
 
 int gap_of(const waveform& shape, int period) { return period - shape.samples_per_pulse(); }

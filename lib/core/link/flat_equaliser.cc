@@ -10,6 +10,7 @@ namespace gr::radcom
 namespace
 {
 
+// Beyond this margin, under one decision in 1,000 is wrong.
 constexpr float certain_margin = 12;
 // Below this the errors are mostly noise, and scaling them up any further would only add more.
 constexpr float least_seen = 0.3f;
@@ -136,7 +137,9 @@ const pulse_error* flat_equaliser::compare(const uint8_t* symbol, bool known)
     }
     // A few more than the tones, since an energy of few terms has a long tail.
     const float from_noise = (d_antennas.size() * (tones - 1) + 2) / (2 * ripple_memory_pulses);
-    d_outgrown = ripple > ripple_significance * from_noise + d_tolerable_echo * tones * d_cell_size;
+    // Decisions that can hardly hold one tap would lead many astray.
+    d_outgrown = seen > least_seen &&
+                 ripple > ripple_significance * from_noise + d_tolerable_echo * tones * d_cell_size;
     return d_errors.data();
 }
 
