@@ -135,7 +135,8 @@ def test_the_manuals_config_serves_every_command(tmp_path, radcom_command):
     text = re.search(r"```toml\n(.*?)```", MANUAL.read_text(encoding="utf-8"), re.DOTALL)[1]
     (tmp_path / "lab.toml").write_text(text)
     for name in ("sweep", "ambiguity"):
-        assert arguments.parse(commands.load(name), [f"--config={tmp_path}/lab.toml"]).tones == 16
+        settings = arguments.parse(commands.load(name), [f"--config={tmp_path}/lab.toml"])
+        assert settings.waveform().tones == 16
     report = radcom_command("loopback", "--config", "lab.toml", "--json").report
     assert (report["snr_db"], report["identical"]) == (35, True)
     assert report["target"]["detected"]["range_m"] == pytest.approx(120, abs=3)

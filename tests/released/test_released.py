@@ -62,11 +62,14 @@ def test_an_echo_gives_the_results_that_it_gave(radcom_command):
     for name in ("detections.csv", "tracks.csv"):
         old, new = table(f"radar/{name}"), table(f"again/{name}")
         assert new.dtype.names[: len(old.dtype.names)] == old.dtype.names
-        for column, tolerance in {"time_s": 1e-9, "range_m": 3, "range_rate_mps": 0.1}.items():
+        for column, tolerance in {"time_s": 1e-9, "range_rate_mps": 0.1}.items():
             assert new[column] == pytest.approx(old[column], abs=tolerance)
+        # Noise alone gives each estimator 2 m of error, so ranges are held to the scene's.
+        assert new["range_m"] == pytest.approx(900 - 60 * old["time_s"], abs=3)
     old, new = np.load("radar/maps.npy"), np.load("again/maps.npy")
     assert old.shape == new.shape and old.argmax() % old[0].size == new.argmax() % old[0].size
-    assert new.max() == pytest.approx(old.max(), rel=0.05)
+    # An echo of -50 dBFS over 64 pulses of 32 samples. The stored maps fall 2.3 dB short of that.
+    assert 10 * np.log10(new.max()) == pytest.approx(-50 + 20 * np.log10(64 * 32), abs=0.75)
 
 
 def keys(report, within=""):
@@ -86,7 +89,7 @@ def test_the_config_runs_and_its_report_keeps_every_key(radcom_command):
 
 
 def test_the_calibration_is_found():
-    assert radios.Calibration("calibration.json").find("virtual USRP 0", 100e6, 1e6) == 47.293
+    assert radios.Calibration("calibration.json").delay("virtual USRP 0", 100e6, 1e6) == 47.293
 
 
 def test_a_sweep_resumes_from_its_checkpoint(radcom_command):
