@@ -53,17 +53,18 @@ def main(faults: int) -> None:
     truth = RANGE_M + np.fmod(RANGE_RATE_MPS * times, RANGE_M / 2)
     gaps = np.r_[np.sort(np.r_[overflows, underflows]), np.inf]
     after_each = np.histogram(times, gaps)[0]
-    settled = [mib for second, mib in memory.items() if second >= duration / 10]
+    tenths = [f"{part.max():.1f}" for part in np.array_split(np.array([*memory.values()]), 10)]
     print(", ".join(f"{key} {report[key]}" for key in ("overflows", "underflows", "late_starts")))
     print(
         f"delay {report['least_delay_samples']:.3f} to {report['most_delay_samples']:.3f} samples"
     )
     print(f"{len(found)} of {report['radar']['intervals']} intervals have a detection")
-    print(f"{report['radar']['detections'] - len(found)} other detections")
+    radar = report["radar"]
+    print(f"{radar['detections'] - len(found)} other detections, {radar['track_count']} track(s)")
     print(f"at least {after_each.min()} intervals between one gap and the next")
     print(f"largest range error {np.abs(found['range_m'] - truth).max():.1f} m; a sample is 150 m")
     print(f"largest speed error {np.abs(found['range_rate_mps'] - RANGE_RATE_MPS).max():.3f} m/s")
-    print(f"resident memory {settled[0]:.1f} MiB a tenth of the way in, {max(settled):.1f} at most")
+    print(f"most resident memory in each tenth of the run, MiB: {' '.join(tenths)}")
 
 
 if __name__ == "__main__":
