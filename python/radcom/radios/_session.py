@@ -224,21 +224,22 @@ class Session:
         finally:
             self.sent()
             self._streaming = False
+            self._stop_listening()
         if not (self.monitor or self.interrupted or self.fault):
             # Closing the radio would cut off what it still holds: seconds, in an X310.
             time.sleep(max(0, started + self.seconds() - time.monotonic()))
-        self._release()
+        # It holds the radio's blocks, and with them the device, for as long as it lives.
+        self.top_block.disconnect_all()
+        del self.top_block
 
-    def _release(self) -> None:
+    def _stop_listening(self) -> None:
+        """gr-uhd's sink reports for as long as it lives, and crashes if its listener is gone."""
         if self.radio.sink and self.radio.timed:
             port = pmt.intern("async_msgs")
             sink = self.radio.sink.to_basic_block()
             subscribers = sink.message_subscribers(port)
             for index in range(pmt.length(subscribers)):
                 sink.message_port_unsub(port, pmt.nth(index, subscribers))
-        # It holds the radio's blocks, and with them the device, for as long as it lives.
-        self.top_block.disconnect_all()
-        del self.top_block
 
     def counts(self) -> dict[str, Any]:
         """The levels and faults so far. What the driver cannot tell is None."""
