@@ -14,8 +14,9 @@ struct decision_plan {
     float* profit; // scratch for a group's cells and 2 * max_lanes more
 };
 
-// A group is as many pulses as have this many cells, or else one.
-constexpr int cells_per_group = 1024;
+// A group is as many pulses as have this many cells, or else one. While a larger one was being
+// decided, the fetching of samples would stand still.
+constexpr int cells_per_group = 512;
 
 // At most one group.
 RADCOM_SIMD_DECLARE(void decide_pulses(const decision_plan& plan, const cfloat* correlations,

@@ -63,6 +63,7 @@ RADCOM_INLINE void decide(const decision_plan plan, const cfloat* correlations, 
                           uint8_t* symbols)
 {
     const int tones = plan.tones, area = tones * tones;
+    static_assert(cells_per_group / 2 >= waveform::max_tones);
     int tone_of_subpulse[cells_per_group / 2];
     if (plan.permute) {
         if (plan.psk_order % 4 == 0)
