@@ -65,11 +65,12 @@ asserts:
 - ${ 1e-3 <= samp_rate <= 1e12 }
 - ${ 1 <= center_freq <= 1e15 }
 
+# No keyword arguments here: Companion would take their names for variables.
 templates:
   imports: from gnuradio import radcom
   var_make: |-
-    self.${id} = ${id} = radcom.Waveform(${tones}, ${psk_order}, ${samples_per_subpulse}, ${tone_step}, ${first_tone}, ${permute}, samp_rate=${samp_rate}, center_freq=${center_freq})
-    self.${id} = ${id} = ${id}.replace(pri=${ '2 * %s.samples_per_pulse' % id if str(pri) == 'None' else pri })
+    self.${id} = ${id} = radcom.Waveform(${tones}, ${psk_order}, ${samples_per_subpulse}, ${tone_step}, ${first_tone}, ${permute}, None, ${samp_rate}, ${center_freq})
+    self.${id} = ${id} = ${id}.replace(**{"pri": ${ '2 * %s.samples_per_pulse' % id if str(pri) == 'None' else pri }})
   callbacks:
   - 'self.set_${id}(self.get_${id}().replace(**{"center_freq": ${center_freq}}))'
 

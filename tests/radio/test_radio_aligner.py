@@ -2,6 +2,7 @@
 
 import gc
 import json
+import subprocess
 import sys
 from pathlib import Path
 from types import SimpleNamespace
@@ -161,6 +162,27 @@ def test_an_aligner_is_freed_with_its_last_reference():
 
     # GNU Radio gives a name out again once its block is gone.
     assert serial_number() == serial_number()
+
+
+def test_a_late_event_finds_its_subscriber_after_the_flowgraph_is_gone():
+    program = """
+import gc, pmt
+from gnuradio import blocks, gr, radcom
+from gnuradio.radcom import radios
+publisher = blocks.message_strobe(pmt.PMT_NIL, 10**6)
+for _ in range(2):
+    top, aligner = gr.top_block(), radios.radio_aligner(radcom.Waveform(), 1e6, timed=False)
+    for port in range(2):
+        top.connect(blocks.null_source(8), (aligner, port))
+    for port in range(3):
+        top.connect((aligner, port), blocks.null_sink(8))
+    top.msg_connect(publisher, "strobe", aligner, "async_msgs")
+    top.start(); top.stop(); top.wait()
+    del top, aligner
+    gc.collect()
+publisher.to_basic_block().message_port_pub(pmt.intern("strobe"), pmt.PMT_NIL)
+"""
+    subprocess.run([sys.executable, "-c", program], check=True, timeout=60)
 
 
 def test_a_weak_direct_path_is_measured_within_a_tenth_of_a_sample(align):

@@ -3,6 +3,8 @@
 #include "blocks/radio/radio_streams.h"
 #include "core/radio/echo_aligner.h"
 
+#include <set>
+
 namespace gr::radcom
 {
 namespace
@@ -128,6 +130,7 @@ public:
     bool start() override
     {
         forget_done_notices(*this);
+        outlive_publishers();
         const echo_aligner::past before = d_aligner ? d_aligner->history() : echo_aligner::past{};
         d_log->reopen();
         d_aligner.emplace(d_log, d_setup, before,
@@ -176,6 +179,23 @@ public:
     }
 
 private:
+    // gr-uhd's sink publishes its events until it is destroyed, and aborts the process if their
+    // subscriber has gone. So a block that has run is kept for good, and is emptied by the next one
+    // that starts once nobody else holds it.
+    void outlive_publishers()
+    {
+        static std::mutex mutex;
+        static auto& kept = *new std::set<std::shared_ptr<echo_alignment>>;
+        std::scoped_lock lock(mutex);
+        kept.insert(std::static_pointer_cast<echo_alignment>(shared_from_this()));
+        for (const auto& block : kept)
+            if (block.use_count() == 1 && block->d_aligner) {
+                block->d_aligner.reset();
+                block->d_log->reopen();
+                block->set_detail(nullptr);
+            }
+    }
+
     void take(const gr_vector_const_void_star& inputs, int count)
     {
         get_tags_in_window(d_tags, 0, 0, count);
