@@ -116,6 +116,7 @@ def comparisons(folder: Path) -> Iterator[Row]:
     for case, pri, link, goal in (
         ("clean", PRI, {}, "3.5x"),
         ("clean and gapless", 0, {}, ""),
+        ("equalising", PRI, {"taps": ECHOES}, "2x"),
         ("equalising, rs", PRI, {"fec": "rs", "taps": ECHOES}, "2x"),
         ("ldpc at 17 dB", PRI, {"fec": "ldpc", "snr_db": 17}, "2x"),
     ):

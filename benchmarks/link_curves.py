@@ -15,7 +15,7 @@ from link_losses import bench, channels, fading, losses, offsets
 from matplotlib.figure import Figure
 
 SAMP_RATE = 20e6
-NOISE_PACKETS, FADING_PACKETS, OTHER_PACKETS = 1000, 400, 50
+NOISE_PACKETS, FADING_PACKETS, INTERFERENCE_PACKETS, OTHER_PACKETS = 1000, 400, 200, 50
 COLOURS = {"none": "C0", "rs": "C1", "ldpc": "C2"}
 
 
@@ -45,6 +45,7 @@ def plot_noise(axes) -> None:
         lost = losses(fec, offsets(antennas), levels, NOISE_PACKETS)
         label, line = (fec, "-") if antennas == 1 else (f"{fec}, 2 antennas", ":")
         draw(axes, label, levels, lost, f"{COLOURS[fec]}o{line}")
+    axes.set(xlim=(13, 26))  # room for the legend
     levels = np.linspace(19, 23, 30)
     axes.plot(levels, ideal_loss(levels), "k--", linewidth=1, label="none, ideal")
 
@@ -61,6 +62,15 @@ def plot_fading(axes, model: str, spread_ns: float, doppler_hz: float) -> None:
 
 
 def plot_interference(axes) -> None:
+    axes.set(title="Interference, rs", xlabel="E/N0 (dB)", yscale="log", ylim=(2e-3, 1.2))
+    levels = np.arange(17, 22.1, 1)
+    interferers = list(channels.INTERFERENCE.values())
+    lost = losses("rs", offsets(), levels, INTERFERENCE_PACKETS, interferers=interferers)
+    for name, each in zip(channels.INTERFERENCE, lost.T, strict=True):
+        draw(axes, name, levels, each)
+
+
+def plot_interference_level(axes) -> None:
     axes.set(title="Interference, rs at 25 dB", xlabel="Level over the pulses (dB)")
     levels = np.arange(-15, 51, 5)
     for name in ("a carrier", "200 kHz of noise", "10 µs bursts"):
@@ -111,14 +121,14 @@ def main(picture: str) -> None:
     for axes in panels:
         axes.set(ylabel="Packets lost", ylim=(-0.03, 1.03))
     plot_noise(panels[0])
-    plot_interference(panels[1])
+    plot_spectrum(panels[1])
     plot_fading(panels[2], "C", 300, 300)
     plot_fading(panels[3], "A", 30, 1200)
     plot_capture(panels[4], "carrier", "Carrier offset (tone spacings)", [0.25, 0.5, 0.6, 0.7, 0.8])
     plot_capture(panels[5], "ppm", "Clock offset (ppm)", [100, 500, 750, 1000, 1500])
-    plot_spectrum(panels[6])
-    panels[7].remove()
-    for axes in panels[:7]:
+    plot_interference(panels[6])
+    plot_interference_level(panels[7])
+    for axes in panels:
         axes.grid(alpha=0.3)
         axes.legend(fontsize="small")
     figure.savefig(picture, dpi=90)
