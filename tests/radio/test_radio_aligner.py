@@ -169,7 +169,7 @@ def test_a_late_event_finds_its_subscriber_after_the_flowgraph_is_gone():
 import gc, pmt
 from gnuradio import blocks, gr, radcom
 from gnuradio.radcom import radios
-publisher = blocks.message_strobe(pmt.PMT_NIL, 10**6)
+publisher = blocks.message_strobe(pmt.PMT_NIL, 10)
 for _ in range(2):
     top, aligner = gr.top_block(), radios.radio_aligner(radcom.Waveform(), 1e6, timed=False)
     for port in range(2):
@@ -182,7 +182,7 @@ for _ in range(2):
     gc.collect()
 publisher.to_basic_block().message_port_pub(pmt.intern("strobe"), pmt.PMT_NIL)
 """
-    subprocess.run([sys.executable, "-c", program], check=True, timeout=60)
+    subprocess.run([sys.executable, "-c", program], check=True, timeout=30)
 
 
 def test_a_weak_direct_path_is_measured_within_a_tenth_of_a_sample(align):
