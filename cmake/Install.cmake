@@ -26,7 +26,8 @@ install(DIRECTORY include/ DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
 
 include(CMakePackageConfigHelpers)
 set(config_dir ${CMAKE_INSTALL_LIBDIR}/cmake/gnuradio-radcom)
-write_basic_package_version_file(gnuradio-radcomConfigVersion.cmake COMPATIBILITY SameMinorVersion)
+# Programs written against any earlier release still compile.
+write_basic_package_version_file(gnuradio-radcomConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
 install(EXPORT gnuradio-radcom NAMESPACE gnuradio:: FILE gnuradio-radcomTargets.cmake
         DESTINATION ${config_dir})
 install(FILES cmake/gnuradio-radcomConfig.cmake
