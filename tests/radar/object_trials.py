@@ -1,6 +1,6 @@
-"""Figures for tracks, angles and micro-Doppler. Run this file for the manual's, in ten minutes.
+"""Figures for tracks, angles and micro-Doppler. Run this file for the manual's, in three minutes.
 
-The tests play the same scenes `hurry` times faster, to intervals that much shorter.
+Scenes are played `hurry` times faster, to intervals that much shorter, which keeps their map.
 """
 
 import sys
@@ -16,7 +16,7 @@ from radar_trials import Trial
 from scipy import optimize
 
 WAVEFORM = radcom.Waveform(pri=world.PRI)
-INTERVAL_S = world.PULSES * world.PRI / world.FS
+HURRY = 4
 
 
 def objects(seed=0):
@@ -177,28 +177,28 @@ def breath(intervals=115, hurry=1, range_m=15.0, **more):
     return fitted_sine(hurry * found.time_s, found.displacement_mm(), 0.1, 0.6)
 
 
-def print_tracks(seeds=2):
+def print_tracks(seeds=1):
     for seed in range(seeds):
         for name, (scatterers, count) in objects(seed).items():
-            results = follow(scatterers, seed=seed, radio=world.RADIO)
+            results = follow(scatterers, hurry=HURRY, seed=seed, radio=world.RADIO)
             ids = Counter(int(number) for _, tracks in results for number in tracks["id"])
             print(f"{name} ({count}), seed {seed}: intervals by id {dict(ids)}", flush=True)
 
 
 def print_angles():
     for channels in (2, 4):
-        for map_db in (20, 30, 50):
-            bound, stated = angle_errors(channels, map_db, 500)
+        for map_db in (20, 50):
+            bound, stated = angle_errors(channels, map_db, 300)
             print(f"{channels} channels, {map_db} dB: {bound:.2f} x bound, {stated:.2f} x stated")
-    errors = angle_errors_with_a_radio(40)
+    errors = angle_errors_with_a_radio(40, HURRY)
     print(
         "30 dB with a real radio:", [f"{np.mean(e**2) ** 0.5:.2f} deg of {len(e)}" for e in errors]
     )
 
 
 def print_motion():
-    print("torso {:.2f} m/s, feet {:.2f} m/s, stride {:.3f} Hz".format(*gait(radio=world.RADIO)))
-    print("breathing {:.3f} Hz, {:.2f} mm".format(*breath(hurry=4)))
+    print("torso {:.2f} m/s, feet {:.2f} m/s, stride {:.3f} Hz".format(*gait(hurry=HURRY, radio=world.RADIO)))
+    print("breathing {:.3f} Hz, {:.2f} mm".format(*breath(hurry=2 * HURRY)))
 
 
 if __name__ == "__main__":
