@@ -34,6 +34,8 @@ RADCOM_INLINE void write_symbol(const decision_plan& plan, const cfloat* cells,
                                 const int* tone_of_subpulse, uint8_t* symbol)
 {
     constexpr int pairs = lanes / 2;
+    using half_int = int32_t __attribute__((vector_size(4 * pairs)));
+    using half_byte = uint8_t __attribute__((vector_size(pairs)));
     const int tones = plan.tones, order = plan.psk_order;
     for (int first = 0; first < tones; first += pairs) {
         const vfloat chosen = gather_pairs([&](int i) {
@@ -49,11 +51,17 @@ RADCOM_INLINE void write_symbol(const decision_plan& plan, const cfloat* cells,
             digit = projection > best ? (im < 0 ? order - point + vint{} : point + vint{}) : digit;
             best = vmax(projection, best);
         }
+        // Only AVX-512 narrows a vector to bytes in one step.
+        const bool at_once = lanes == 16 && first + pairs <= tones;
+        if (at_once)
+            store(symbol + tones + first,
+                  __builtin_convertvector(load<half_int>(&digit), half_byte));
 #pragma GCC unroll 8
         for (int i = 0; i < pairs; ++i)
             if (first + i < tones) {
                 symbol[first + i] = tone_of_subpulse[first + i];
-                symbol[tones + first + i] = digit[i];
+                if (!at_once)
+                    symbol[tones + first + i] = digit[i];
             }
     }
 }
