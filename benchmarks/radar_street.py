@@ -1,6 +1,6 @@
 """The radar on a real radio and in a street: .venv/bin/python benchmarks/radar_street.py [CASE ...]
 
-Each case runs on several scenes, and takes about twenty seconds.
+Each case runs on several scenes, and takes about half a minute.
 """
 
 from __future__ import annotations
@@ -15,6 +15,7 @@ from gnuradio import radcom
 from harness import Row, paired
 from radar import WAVEFORM, scipy_map
 
+sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
 sys.path.insert(0, str(Path(__file__).parent.parent / "tests" / "radar"))
 import street_trials as trials
 import world_model as world
@@ -71,6 +72,7 @@ def main() -> None:
     parser.add_argument("--scenes", type=int, default=3)
     parser.add_argument("--intervals", type=int, default=14, help="of each scene")
     parser.add_argument("--gapless", action="store_true")
+    parser.add_argument("--fec", help="send the link's frames with this code")
     options = parser.parse_args()
     if unknown := set(options.cases) - set(trials.CASES):
         parser.error(f"no case named {min(unknown)!r}")
@@ -82,7 +84,7 @@ def main() -> None:
     print(" | movers found once | limits reported |\n" + "|---" * 8 + "|")
     for name in options.cases or trials.CASES:
         seeds = range(options.scenes)
-        scores = [trials.run(name, options.intervals, seed, period) for seed in seeds]
+        scores = [trials.run(name, options.intervals, seed, period, options.fec) for seed in seeds]
         print(table_row(name, scores), flush=True)
 
 

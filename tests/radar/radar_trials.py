@@ -1,5 +1,7 @@
 """The radar's statistical figures. The tests use few trials; run this file for the manual's."""
 
+import sys
+
 import numpy as np
 from gnuradio import radcom
 from radar_reference import (
@@ -123,26 +125,28 @@ def error_over_bound(trials, map_snr_db, **settings):
     return np.sqrt(np.mean(np.square(errors), axis=0) / np.mean(bounds, axis=0))
 
 
-def main():
+def main(share=1.0):
+    """`share` scales the number of trials."""
+    few, some, many = (round(share * count) for count in (200, 500, 1000))
     for name, period in (("pulsed", 256), ("gapless", 128)):
-        rise, plain, loss = cancellation(200, period)
+        rise, plain, loss = cancellation(few, period)
         print(
             f"{name}: floor {rise.mean():+.2f} dB (worst {rise.max():+.2f}), plain "
             f"{plain.mean():+.1f} dB, mover's loss {loss.mean():.2f} dB (worst {loss.max():.2f})"
         )
         for close in (False, True):
-            share = weak_beside_strong(500, period, close)
-            print(f"{name}: weak {'beside' if close else 'and'} strong in {share:.1%} of 500")
+            share = weak_beside_strong(some, period, close)
+            print(f"{name}: weak {'beside' if close else 'and'} strong in {share:.1%} of {some}")
     for detector in ("os", "ca"):
-        for pfa, expected in ((1e-3, 1000), (1e-5, 200)):
+        for pfa, expected in ((1e-3, 1000), (1e-5, few)):
             ratios = {
                 window: round(false_alarm_ratio(expected, pfa, detector=detector, window=window), 2)
                 for window in ("none", "hann", "hamming", "blackman", "blackmanharris")
             }
             print(f"{detector}: false alarms over {pfa:g}: {ratios}")
     for snr_db in (20, 30, 45, 60):
-        print(f"{snr_db} dB: errors over the bound: {error_over_bound(1000, snr_db).round(2)}")
+        print(f"{snr_db} dB: errors over the bound: {error_over_bound(many, snr_db).round(2)}")
 
 
 if __name__ == "__main__":
-    main()
+    main(*map(float, sys.argv[1:]))

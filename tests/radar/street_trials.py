@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+import link_bench
 import numpy as np
 import world_model as world
 from gnuradio import radcom
@@ -54,9 +55,19 @@ CASES = {
 }
 
 
-def streams(case, intervals, seed=0, period=world.PRI, **keywords):
+def frames(fec, count, seed, period):
+    """What the link sends of random packets, in place of the world's own random pulses."""
+    random = np.random.default_rng(seed)
+    # No packet of 256 bytes takes fewer than 64 pulses.
+    packets = [random.bytes(256) for _ in range(count // period // 64)]
+    return link_bench.transmit(packets, pri=period, fec=fec)[:count]
+
+
+def streams(case, intervals, seed=0, period=world.PRI, fec=None):
     """Seed 0 has the world's own clutter, and others each their own."""
     sent = world.train(intervals * INTERVAL // period, seed + 1, period)
+    if fec:
+        sent = frames(fec, len(sent), seed, period)
     # A gapless train has twice the energy in an interval.
     objects = world.probes(case.probe_db - 10 * np.log10(world.PRI / period))
     objects += [scatterer for mover in case.movers for scatterer in world.point(*mover)]
@@ -65,7 +76,7 @@ def streams(case, intervals, seed=0, period=world.PRI, **keywords):
     if case.wind:
         static, objects = static[:10], objects + world.windblown(static[10:], seed=seed + 3)
     jamming = case.interference and case.interference(sent.size, seed + 7)
-    keywords |= case.radio | {"interference": jamming, "seed": seed + 9}
+    keywords = case.radio | {"interference": jamming, "seed": seed + 9}
     return sent, world.echo(sent, static=static, objects=objects, **keywords)
 
 
@@ -123,7 +134,7 @@ def score(case, results):
     )
 
 
-def run(name, intervals, seed=0, period=world.PRI):
+def run(name, intervals, seed=0, period=world.PRI, fec=None):
     case = CASES[name]
-    sent, echo = streams(case, intervals, seed, period)
+    sent, echo = streams(case, intervals, seed, period, fec)
     return score(case, radcom.sense(radcom.Waveform(), sent, echo, pri=period, threads=1))

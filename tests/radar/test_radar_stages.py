@@ -52,6 +52,13 @@ def test_a_fault_costs_little(ideal, case, allowed_db):
     assert np.mean(ideal.power_db - score.power_db) < allowed_db
 
 
+@pytest.mark.parametrize("fec", ["rs", "ldpc"])
+def test_the_links_frames_serve_as_well_as_random_pulses(ideal, fec):
+    score = scored(CASES["ideal"], fec=fec)
+    assert_only_the_targets(score)
+    assert score.floor_db == pytest.approx(ideal.floor_db, abs=0.3)
+
+
 def test_bursts_are_blanked_and_counted(ideal):
     score = scored(CASES["Wi-Fi"])
     assert_only_the_targets(score)

@@ -11,9 +11,11 @@ namespace
 // A pass gains some 20 dB, so these reach any echo that floats can hold. The later stages are
 // dear, and need only mend what their first pass uncovers.
 constexpr int max_passes = 8, max_later_passes = 3;
-// The smear of the model's errors, as a share of the map's floor. A second pass must promise 0.1
-// dB, and a later one 0.5 dB. Below the last, the floor is mostly something else.
-constexpr double tolerated_smear = 0.02, tolerated_later = 0.12, minor_smear = 0.25;
+// The smear of the model's errors, as a share of the map's floor. Another pass must promise 0.1 dB,
+// or 0.5 dB in a crowd of lines, which would else always take a third. Below the last, the floor is
+// mostly something else.
+constexpr double tolerated_smear = 0.02, tolerated_in_crowd = 0.12, minor_smear = 0.25;
+constexpr int crowd = 12;
 // Of the receiver's noise. The smear of a few echoes as weak as this is still tolerated.
 constexpr double faintest_line = 0.015;
 // Blanking spreads what it chops off an error over no more Doppler than this, for bursts of half a
@@ -95,10 +97,10 @@ bool canceller::cancel(std::vector<pulse_rows>& profiles, doppler_map& map)
             d_removed_phase_noise && d_samples.channels > 1 ? harmless_to_angle : harmless_peak;
         const bool misled =
             (d_removed_phase_noise || blanked_share() > 0.01) && moving.strongest > harmless;
+        const double tolerated =
+            pass > 1 && d_movers.fitted() >= crowd ? tolerated_in_crowd : tolerated_smear;
         const depth next = smear < minor_smear ? deeper(reached) : reached;
-        if (next == reached &&
-            (pass >= last_pass || stalled ||
-             (smear < (pass == 1 ? tolerated_smear : tolerated_later) && !misled)))
+        if (next == reached && (pass >= last_pass || stalled || (smear < tolerated && !misled)))
             break;
         if (next != reached)
             reached = next, last_pass = pass + max_later_passes;
@@ -110,7 +112,7 @@ bool canceller::cancel(std::vector<pulse_rows>& profiles, doppler_map& map)
         }
     }
 
-    const bool map_stands = !d_movers.any_fitted();
+    const bool map_stands = d_movers.fitted() == 0;
     if (d_movers.any()) {
         d_movers.restore(profiles, floor);
         // Slow lines may have held some of the static echo and its drift.

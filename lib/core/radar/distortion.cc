@@ -54,12 +54,6 @@ distortion::distortion(mean_pulse& pulse, const doppler_filter& window, residual
     append_low_pass(d_cubic_filters, 0.5, 0.5);
 }
 
-int distortion::loudest_channel() const
-{
-    const auto quieter = [](const auto& a, const auto& b) { return a.power() < b.power(); };
-    return std::max_element(d_scenes.begin(), d_scenes.end(), quieter) - d_scenes.begin();
-}
-
 void distortion::remove(double noise)
 {
     if (compressed(noise))
@@ -86,7 +80,7 @@ bool distortion::compressed(double noise)
     // Pulses that are alike have a product much like themselves, which the static fit has taken.
     if (d_pulse.structured())
         return false;
-    const int channel = loudest_channel(), from = d_look_start - d_samples.block;
+    const int channel = loudest(d_scenes), from = d_look_start - d_samples.block;
     residual::stream &cubic = d_samples.spare(0), &echo = d_samples.spare(1);
     const int count = d_look_size + 2 * d_samples.block;
     RADCOM_SIMD(cubic_product)(d_samples.sent.at(from), d_cubic_filters.data(), count,
@@ -137,7 +131,7 @@ std::optional<double> distortion::image_cycles(double noise)
 {
     if (d_pulse.structured())
         return {};
-    const int channel = loudest_channel();
+    const int channel = loudest(d_scenes);
     const cfloat* still = d_samples.still[channel].at(d_look_start);
     const cfloat* left = d_samples.left[channel].at(d_look_start);
     std::transform(left, left + d_look_size, still, d_fft.input(), std::multiplies());
@@ -156,7 +150,7 @@ std::optional<double> distortion::image_cycles(double noise)
 // The image's frequency over the whole interval, from that of the look.
 double distortion::refined(double cycles)
 {
-    const int channel = loudest_channel(), begin = d_samples.begin, count = d_samples.count();
+    const int channel = loudest(d_scenes), begin = d_samples.begin, count = d_samples.count();
     residual::stream& image = d_samples.spare(0);
     RADCOM_SIMD(mirror_image)(d_samples.still[channel].at(begin), cycles, count, image.at(begin));
     // The error of `cycles` turns the image by little within such a piece.

@@ -15,12 +15,11 @@ public:
     distortion(mean_pulse& pulse, const doppler_filter& window, residual& samples,
                const std::vector<static_scene>& scenes);
 
-    // Both judge from a few pulses whether either matters beside `noise`, a power per sample.
+    // A few pulses tell whether each matters beside `noise`, a power per sample.
     bool present(double noise) { return compressed(noise) || image_cycles(noise); }
     void remove(double noise);
 
 private:
-    int loudest_channel() const;
     bool compressed(double noise);
     void remove_cubic();
     std::optional<double> image_cycles(double noise);

@@ -37,7 +37,7 @@ public:
 
     void clear() { d_lines.clear(); }
     bool any() const { return !d_lines.empty(); }
-    bool any_fitted() const { return !d_refitted.empty(); }
+    int fitted() const { return d_refitted.size(); }
     // Takes the lines' echoes from `left`.
     void subtract();
     // Maps the profiles of what was left, and fits old lines and new ones to the map.

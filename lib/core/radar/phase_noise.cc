@@ -20,8 +20,6 @@ constexpr int settling = 32;
 // The noise and the absorption are learned from this many blocks.
 constexpr int learning_blocks = 16, probed_blocks = 6;
 
-int whole_runs(int count) { return (count + burst_run - 1) / burst_run * burst_run; }
-
 } // namespace
 
 phase_noise::phase_noise(const mean_pulse& pulse, residual& samples,
@@ -81,7 +79,7 @@ std::optional<double> phase_noise::mean_square_change(const looks& where, int la
 }
 
 // The power of the static echoes that are late enough to have left with another phase than the
-// leakage, which takes about two subpulses of a loop's bandwidth.
+// leakage. Behind a 100 kHz loop at 20 MS/s, that takes 32 samples.
 double phase_noise::far_power(int channel) const
 {
     constexpr double decorrelated = 32;
@@ -100,11 +98,9 @@ bool phase_noise::measure(double noise)
     // A t-test needs some looks.
     if (d_pulse.layout.pulses < most_looks / 4)
         return false;
-    const auto quieter = [](const auto& a, const auto& b) { return a.power() < b.power(); };
-    const int loudest =
-        std::max_element(d_scenes.begin(), d_scenes.end(), quieter) - d_scenes.begin();
-    const double power = d_scenes[loudest].power();
-    d_leakage_row = d_scenes[loudest].strongest_row();
+    const int channel = loudest(d_scenes);
+    const double power = d_scenes[channel].power();
+    d_leakage_row = d_scenes[channel].strongest_row();
 
     const looks where = choose_looks();
     const int period = d_pulse.layout.period;
@@ -118,7 +114,7 @@ bool phase_noise::measure(double noise)
     if (step_variance == 0)
         return false;
     // The receiver's phase is common to all echoes, and the transmitter's only to the near ones.
-    const double common = 1 + std::pow(std::max(1 - far_power(loudest) / power, 0.0), 2);
+    const double common = 1 + std::pow(std::max(1 - far_power(channel) / power, 0.0), 2);
     d_variance = variance / common, d_step_variance = step_variance / common;
     const double density = 4 * variance * variance / step_variance;
     return density * power > tolerated_ridge * noise;
@@ -148,7 +144,7 @@ phase_job phase_noise::make_job()
         part /= std::sqrt(leakage);
 
     // A block wraps round, so its first samples lack the echoes of what came before. The last
-    // echoes, whose phase noise is 30 dB under that of the leakage and the noise, may wrap.
+    // echoes, whose phase noise is 20 dB under the noise, may wrap.
     int last_row = d_pulse.lags - 1;
     for (double power = 0; last_row > d_leakage_row && power * d_variance < 0.01 * noise();
          last_row--)

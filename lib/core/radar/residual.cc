@@ -10,7 +10,6 @@ namespace
 {
 
 constexpr int first_lag = mean_pulse::first_lag;
-constexpr int whole_runs(int count) { return (count + burst_run - 1) / burst_run * burst_run; }
 
 // Four times the taps wastes little on overlap; twice, where that would leave the cache.
 int block_size(int taps)

@@ -7,6 +7,8 @@
 namespace gr::radcom
 {
 
+constexpr int whole_runs(int count) { return (count + burst_run - 1) / burst_run * burst_run; }
+
 // One interval's samples, as the stages that cancel and clean them pass them on. The sent pulses
 // and the echo are each scaled to a power of 1. Index 0 of a stream is the first pulse's start.
 class residual

@@ -198,4 +198,10 @@ void static_scene::commit()
         d_drift[term] += std::exchange(d_drift_error[term], 0);
 }
 
+int loudest(const std::vector<static_scene>& scenes)
+{
+    const auto quieter = [](const auto& a, const auto& b) { return a.power() < b.power(); };
+    return std::max_element(scenes.begin(), scenes.end(), quieter) - scenes.begin();
+}
+
 } // namespace gr::radcom

@@ -54,4 +54,7 @@ private:
     bool d_first_pass = true;
 };
 
+// The channel with the strongest static echo.
+int loudest(const std::vector<static_scene>& scenes);
+
 } // namespace gr::radcom
