@@ -44,6 +44,6 @@ def rows() -> Iterator[Row]:
 
     gain = statistics.median([wall_seconds(1) / wall_seconds(2) for _ in range(6)][1:])
     yield Row("radar on two threads, B210-like scene", f"{gain:.2f}x the rate of one")
-    yield Row("radar on two channels", f"{paired(work(2), work(), 3).ratio:.2f}x the time of one")
-    ratio = paired(work(call=radcom.micro_doppler, focus_range_m=45), work(), 3).ratio
+    yield Row("radar on two channels", f"{paired(work(), work(2), 3).ratio:.2f}x the time of one")
+    ratio = paired(work(), work(call=radcom.micro_doppler, focus_range_m=45), 3).ratio
     yield Row("radar with a spectrogram", f"{ratio:.2f}x the time without")

@@ -197,7 +197,11 @@ def print_angles():
 
 
 def print_motion():
-    print("torso {:.2f} m/s, feet {:.2f} m/s, stride {:.3f} Hz".format(*gait(hurry=HURRY, radio=world.RADIO)))
+    print(
+        "torso {:.2f} m/s, feet {:.2f} m/s, stride {:.3f} Hz".format(
+            *gait(hurry=HURRY, radio=world.RADIO)
+        )
+    )
     print("breathing {:.3f} Hz, {:.2f} mm".format(*breath(hurry=2 * HURRY)))
 
 
