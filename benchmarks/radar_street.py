@@ -50,7 +50,9 @@ def rows() -> Iterator[Row]:
 
 def table_row(name: str, scores: list[trials.Score]) -> str:
     def mean(field: str) -> np.ndarray:
-        return np.nanmean([getattr(score, field) for score in scores], axis=0)
+        # A probe that a scene never shows has no SNR there.
+        values = np.ma.masked_invalid([getattr(score, field) for score in scores])
+        return np.ma.filled(values.mean(axis=0), np.nan)
 
     limits = [np.mean([score.limits[key] for score in scores]) for key in scores[0].limits]
     cells = [
