@@ -33,7 +33,7 @@ def scipy_receiver(waveform: radcom.Waveform, samples: np.ndarray) -> tuple[np.n
     return permutations, phases
 
 
-def compare(tones: int, signal: bool, goal: str) -> Row:
+def compare(tones: int, signal: bool) -> Row:
     waveform = radcom.Waveform(tones, 4)
     rng = np.random.default_rng(tones)
     pulses = SAMPLES // waveform.samples_per_pulse
@@ -54,11 +54,10 @@ def compare(tones: int, signal: bool, goal: str) -> Row:
         f"demodulate, L = {tones}, {'10 dB per subpulse' if signal else 'noise alone'}",
         f"{times.ratio:.1f}x SciPy ({times.ours_s / pulses * 1e6:.2f} against "
         f"{times.baseline_s / pulses * 1e6:.2f} us per pulse)",
-        goal,
     )
 
 
 def rows() -> Iterator[Row]:
-    for tones, goal in ((8, "20x"), (16, "8x"), (64, "3x")):
-        yield compare(tones, True, goal)
-        yield compare(tones, False, "")
+    for tones in (8, 16, 64):
+        yield compare(tones, True)
+        yield compare(tones, False)

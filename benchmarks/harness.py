@@ -15,7 +15,6 @@ Prepare = Callable[[], Callable[[], object]]
 class Row:
     work: str
     result: str
-    goal: str = ""
 
 
 @dataclass

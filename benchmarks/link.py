@@ -75,7 +75,7 @@ def record_ofdm(folder: Path) -> Path:
     )
 
 
-def against_ofdm(case: str, ours: Path, theirs: Path, pri: int, goal: str = "") -> Row:
+def against_ofdm(case: str, ours: Path, theirs: Path, pri: int) -> Row:
     delivered: dict[Path, Callable[[], int]] = {}
 
     def prepare_ours() -> Callable[[], None]:
@@ -106,24 +106,23 @@ def against_ofdm(case: str, ours: Path, theirs: Path, pri: int, goal: str = "") 
         f"({bits[0] / times.ours_s / 1e6:.1f} against "
         f"{bits[1] / times.baseline_s / 1e6:.2f} M per CPU second), "
         f"{times.ratio * samples[0] / samples[1]:.0f}x in samples",
-        goal,
     )
 
 
 def comparisons(folder: Path) -> Iterator[Row]:
     """ofdm_rx has a clean channel and no code throughout, which is its quickest case."""
     ofdm = record_ofdm(folder)
-    for case, pri, link, goal in (
-        ("clean", PRI, {}, "3.5x"),
-        ("clean and gapless", 0, {}, ""),
-        ("equalising", PRI, {"taps": ECHOES}, "2x"),
-        ("equalising, rs", PRI, {"fec": "rs", "taps": ECHOES}, "2x"),
-        ("ldpc at 17 dB", PRI, {"fec": "ldpc", "snr_db": 17}, "2x"),
+    for case, pri, link in (
+        ("clean", PRI, {}),
+        ("clean and gapless", 0, {}),
+        ("equalising", PRI, {"taps": ECHOES}),
+        ("equalising, rs", PRI, {"fec": "rs", "taps": ECHOES}),
+        ("ldpc at 17 dB", PRI, {"fec": "ldpc", "snr_db": 17}),
     ):
-        yield against_ofdm(case, record_link(folder, pri, **link), ofdm, pri, goal)
+        yield against_ofdm(case, record_link(folder, pri, **link), ofdm, pri)
 
 
-def rate(work: str, build: Callable[[gr.top_block], object], goal: str = "") -> Row:
+def rate(work: str, build: Callable[[gr.top_block], object]) -> Row:
     """By the wall clock, on all cores."""
     seconds, cpu_seconds = [], []
     for _ in range(5):
@@ -135,7 +134,7 @@ def rate(work: str, build: Callable[[gr.top_block], object], goal: str = "") -> 
         seconds.append(time.perf_counter() - start)
         del kept_alive
     wall, cpu = (RADIO_SAMPLES / statistics.median(each) / 1e6 for each in (seconds, cpu_seconds))
-    return Row(work, f"{wall:.0f} MS/s ({cpu:.0f} M per CPU second)", goal)
+    return Row(work, f"{wall:.0f} MS/s ({cpu:.0f} M per CPU second)")
 
 
 def rates(folder: Path) -> Iterator[Row]:
@@ -153,7 +152,6 @@ def rates(folder: Path) -> Iterator[Row]:
     yield rate(
         "receiver, pulsed frames",
         into(pulsed, lambda: radcom.receiver(WAVEFORM, PRI)),
-        "61.44 MS/s",
     )
     yield rate("receiver, gapless frames", into(gapless, lambda: radcom.receiver(WAVEFORM)))
     yield rate("receiver, noise", into(noise, lambda: radcom.receiver(WAVEFORM, PRI, quiet=True)))
@@ -174,7 +172,7 @@ def rates(folder: Path) -> Iterator[Row]:
         flowgraph.connect(heard, radcom.receiver(WAVEFORM, PRI))
         return radar
 
-    yield rate("transmitter, receiver and cancelling radar together", all_three, "20 MS/s")
+    yield rate("transmitter, receiver and cancelling radar together", all_three)
 
 
 class FrameByFrame(gr.sync_block):

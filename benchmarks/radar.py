@@ -33,11 +33,9 @@ def noise(count: int) -> np.ndarray:
     return np.random.default_rng(1).standard_normal(2 * count, np.float32).view(np.complex64)
 
 
-def map_row(work: str, baseline: str, times: Paired, maps: int, goal: str) -> Row:
+def map_row(work: str, baseline: str, times: Paired, maps: int) -> Row:
     ours, theirs = 1e3 * times.ours_s / maps, 1e3 * times.baseline_s / maps
-    return Row(
-        work, f"{times.ratio:.1f}x {baseline} ({ours:.2f} against {theirs:.2f} ms a map)", goal
-    )
+    return Row(work, f"{times.ratio:.1f}x {baseline} ({ours:.2f} against {theirs:.2f} ms a map)")
 
 
 def scipy_map(sent: np.ndarray, echo: np.ndarray, delays: int, pulses: int = PULSES) -> np.ndarray:
@@ -68,7 +66,7 @@ def against_scipy(delays: int) -> Row:
     np.testing.assert_allclose(ours()[-1], expected, atol=1e-4 * expected.max())
     times = paired(lambda: ours, lambda: theirs, runs=15)
     return map_row(
-        f"plain map, 256 pulses x 256 samples, {delays} delays", "scipy.fft", times, maps, "3x"
+        f"plain map, 256 pulses x 256 samples, {delays} delays", "scipy.fft", times, maps
     )
 
 
@@ -122,9 +120,7 @@ def against_ofdm_chain(peer: Any, folder: Path) -> Row:
         flowgraph.connect(*with_room(rest, PULSES), blocks.null_sink(gr.sizeof_float * PERIOD))
         return flowgraph.run
 
-    return map_row(
-        "map flowgraph, 256 x 256", "gr-radar's OFDM chain", paired(ours, theirs), maps, "3x"
-    )
+    return map_row("map flowgraph, 256 x 256", "gr-radar's OFDM chain", paired(ours, theirs), maps)
 
 
 def against_os_cfar(peer: Any, folder: Path) -> Row:
@@ -144,7 +140,7 @@ def against_os_cfar(peer: Any, folder: Path) -> Row:
         return flowgraph.run
 
     times = paired(lambda: ours, theirs, runs=5)
-    return map_row("ordered-statistic CFAR, 256 x 256", "os_cfar_2d_vc", times, maps, "20x")
+    return map_row("ordered-statistic CFAR, 256 x 256", "os_cfar_2d_vc", times, maps)
 
 
 def whole_radar(name: str, scene: simulation.Scene) -> Row:
@@ -168,7 +164,7 @@ def rows() -> Iterator[Row]:
     try:
         from gnuradio import radar as peer
     except ImportError:
-        yield Row("map flowgraph and CFAR", "not run: install the package gr-radar", "3x, 20x")
+        yield Row("map flowgraph and CFAR", "not run: install the package gr-radar")
     else:
         with tempfile.TemporaryDirectory() as folder:
             yield against_ofdm_chain(peer, Path(folder))

@@ -23,7 +23,7 @@ import world_model as world
 TIMED_INTERVALS = 12
 
 
-def against_scipy(name: str, goal: str) -> Row:
+def against_scipy(name: str) -> Row:
     """On one thread, with the set-up in the time."""
     sent, echo = trials.streams(trials.CASES[name], TIMED_INTERVALS)
 
@@ -39,13 +39,13 @@ def against_scipy(name: str, goal: str) -> Row:
     result = (
         f"{1 / times.ratio:.1f}x the time of scipy.fft ({own_ms:.0f} against {other_ms:.0f} ms)"
     )
-    return Row(f"whole radar, {name}", result, goal)
+    return Row(f"whole radar, {name}", result)
 
 
 def rows() -> Iterator[Row]:
-    yield against_scipy("ideal", "at most 1.5x")
-    yield against_scipy("20 movers", "at most 2x")
-    yield against_scipy("radio", "at most 4x")
+    yield against_scipy("ideal")
+    yield against_scipy("20 movers")
+    yield against_scipy("radio")
 
 
 def table_row(name: str, scores: list[trials.Score]) -> str:

@@ -43,5 +43,4 @@ def rows() -> Iterator[Row]:
             f"radcom {command.split()[0]}, 100 kB then 1 MB of data",
             f"{small[0]:.1f} then {large[0]:.1f} CPU s ({large[0] / small[0]:.1f}x), "
             f"{small[1]:.0f} then {large[1]:.0f} MiB",
-            "11x, flat, 500 MB",
         )
