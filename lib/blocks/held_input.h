@@ -19,11 +19,10 @@ public:
     bool ended() const { return d_ended; }
 
     // For start(), which always begins with an empty buffer.
-    bool resume(gr::block&)
+    void reset()
     {
         d_held = 0;
         d_ended = false;
-        return true;
     }
 
     // For forecast(): there are new items, or news that no more will come.

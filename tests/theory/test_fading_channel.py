@@ -100,7 +100,7 @@ def test_each_kind_compiles_in_grc(radcom_command, tmp_path):
     }
     fading = {"antennas": "2", "rho": "0.5", "k_factor": "4", "snr_db": "12", "seed": "3"}
     parts = [
-        block("waveform", "variable_radcom_waveform"),
+        block("waveform", "variable_radcom_waveform", pri="0"),
         block("ones", "blocks_vector_source_x", vector="[1] * 256", repeat="False"),
         block("unused", "blocks_null_sink", num_inputs="3"),
     ]

@@ -31,7 +31,7 @@ void multipath_filter::set_responses(std::vector<cfloat> responses)
 bool multipath_filter::start()
 {
     std::scoped_lock lock(d_mutex);
-    d_input.resume(*this);
+    d_input.reset();
     d_paths.clear();
     d_flushed = 0;
     return true;

@@ -74,7 +74,7 @@ public:
     {
         this->set_relative_rate(1, 1);
         for (held_input& input : d_inputs)
-            input.resume(*this);
+            input.reset();
         d_wanted.assign(d_inputs.size(), false);
         d_wanted[sent] = true;
         d_next_tag = 0, d_first_index.reset();

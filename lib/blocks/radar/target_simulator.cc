@@ -47,7 +47,7 @@ public:
     bool start() override
     {
         std::scoped_lock lock(d_mutex);
-        d_input.resume(*this);
+        d_input.reset();
         d_simulator.begin_stream();
         d_written = d_ready = 0;
         return true;

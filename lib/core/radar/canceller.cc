@@ -123,9 +123,6 @@ bool canceller::cancel(std::vector<pulse_rows>& profiles, doppler_map& map)
     return map_stands;
 }
 
-// Blanking spreads what it chops off an error over no more Doppler than this, for bursts of half a
-// millisecond. That is where slow movers are.
-constexpr double pedestal_hz = 2000;
 // Blanking and the phase estimate weaken echoes as they do the noise; that is made good here.
 void canceller::make_profiles(std::vector<pulse_rows>& profiles)
 {

@@ -17,6 +17,11 @@ constexpr int longest_searched_period = 1 << 16;
 constexpr int edge_slack = 2;
 // A path this near to delay 0 is the transmitter's own, and cannot have moved.
 constexpr double direct_path_lag = 3;
+// The search for another period, and the copy of recent samples, would cost short intervals a
+// third of their time. They are made once in this many samples, which is a default interval.
+constexpr ptrdiff_t samples_between_surveys = 1 << 20;
+// The search sees three pulses of any period up to a fifth of this.
+constexpr int survey_span = 1 << 14;
 
 } // namespace
 
@@ -32,9 +37,12 @@ bool interval_cutter::check()
         realign();
         return false;
     }
-    if (!on_grid() || !on_one_carrier())
+    const bool survey = d_buffer.after_gap() || d_unsurveyed >= samples_between_surveys;
+    if (!on_grid(survey) || !on_one_carrier())
         return false;
-    remember();
+    if (survey || !d_gathering.empty())
+        remember();
+    d_unsurveyed = (survey ? 0 : d_unsurveyed) + d_layout.interval_samples();
     return true;
 }
 
@@ -126,11 +134,12 @@ void interval_cutter::undo_shifts(const std::vector<ptrdiff_t>& shifts)
 }
 
 // Both ends of the interval are looked at, since a source may have lost samples without saying so.
-bool interval_cutter::on_grid()
+bool interval_cutter::on_grid(bool survey)
 {
     const int period = d_layout.period, length = d_layout.pulse_length;
     const ptrdiff_t train = d_layout.train_samples();
-    const ptrdiff_t span = std::min<ptrdiff_t>(train, std::max(1 << 14, 5 * period));
+    const ptrdiff_t span =
+        std::min<ptrdiff_t>(train, std::max(survey ? survey_span : 0, 5 * period));
     for (const ptrdiff_t first : {ptrdiff_t(0), (train - span) / period * period}) {
         const pulse_grid seen(d_buffer.samples(sent) + first, span, length);
         require(seen.period == 0 || seen.period == period, "pri is ", period == length ? 0 : period,

@@ -44,7 +44,7 @@ private:
     void realign();
     std::optional<std::vector<ptrdiff_t>> measure_shifts() const;
     void undo_shifts(const std::vector<ptrdiff_t>& shifts);
-    bool on_grid();
+    bool on_grid(bool survey);
     bool on_one_carrier();
     void remember();
 
@@ -57,6 +57,7 @@ private:
     std::vector<ptrdiff_t> d_expected;
     // Recent samples of all streams, which show the echoes' usual lags, and the next such.
     excerpt d_aligned, d_gathering;
+    ptrdiff_t d_unsurveyed = 0; // samples
     uint64_t d_discarded = 0;
 };
 
