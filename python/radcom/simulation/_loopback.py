@@ -33,7 +33,16 @@ _MESSAGE = "".join(
 _AMPLE_SUBPULSE_SNR = 125  # 30 dB for the default waveform, 8 dB more than it needs
 _INTERVALS = 3  # enough to confirm a track
 _MOST_PADDING = 1 << 24  # samples added for those intervals: a second at the default rate
+_PASSING_MPS = 7.0  # takes the car past at 59 m
 _CHANNEL_SAMPLES = 64  # more than a channel holds back
+
+
+def _street() -> Scene:
+    """The default scene on a real radio. A car that drove into the antennas would clip it."""
+    scene = Scene.default()
+    car, *others = scene.targets
+    passing = dataclasses.replace(car, cross_rate_mps=_PASSING_MPS)
+    return dataclasses.replace(scene, targets=[passing, *others], radio="b210")
 
 
 def _ample_snr_db(waveform: Waveform) -> float:
@@ -89,7 +98,7 @@ def loopback(
             input.write_bytes(_MESSAGE)
         sent_file, folder = Path(input), Path(out)
         files.protect(sent_file)
-        scene = scene or dataclasses.replace(Scene.default(), radio="b210")
+        scene = scene or _street()
         snr_db = _ample_snr_db(waveform) if snr_db is None else snr_db
         antennas = whole("antennas", antennas, 1, MAX_ANTENNAS)
         channels = min(antennas, RANGES["channels"][1])
