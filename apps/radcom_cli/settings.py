@@ -54,10 +54,6 @@ class Settings:
         held: T = self._recorded.setdefault(option.name, value)
         return held
 
-    def replace(self, **changes: Any) -> None:
-        """Overrule settings with what turned out to hold, such as the rate that a radio grants."""
-        self._chosen |= changes
-
     def table(self, name: str) -> dict[str, Any] | None:
         """A table of the config file, if it has one of this name."""
         return self._tables.get(name)
@@ -71,10 +67,6 @@ class Settings:
         shape = Waveform(**{option.name: self[option] for option in SHAPE})
         pri = 2 * shape.samples_per_pulse if self[PRI] is None else self[PRI]
         return shape.replace(pri=pri, samp_rate=self[SAMP_RATE], center_freq=self[CENTER_FREQ])
-
-    def period(self) -> int:
-        """The pulse period in samples."""
-        return self.waveform().period()
 
     def output_file(self, path: Path | str) -> Path:
         """Make an output's folder, and refuse now what could not be written later."""

@@ -49,10 +49,10 @@ def test_defaults():
     assert (
         settings[DECLARED["samp_rate"]],
         settings[DECLARED["center_freq"]],
-        settings.period(),
+        settings.waveform().period(),
     ) == (20e6, 5.8e9, 256)
     assert parse("--tones 16").waveform().samples_per_subpulse == 32
-    assert parse("--pri 0").period() == 128
+    assert parse("--pri 0").waveform().period() == 128
 
 
 def test_waveform_flags():

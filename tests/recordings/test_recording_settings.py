@@ -56,7 +56,7 @@ def test_recordings_that_disagree_are_refused_until_a_flag_decides():
     settings = parse("--pri 50")
     open_recording(settings, "a")
     open_recording(settings, "b")
-    assert settings.period() == 50
+    assert settings.waveform().period() == 50
 
 
 def test_another_sample_rate_is_resampled_or_refused():
