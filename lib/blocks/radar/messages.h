@@ -1,7 +1,7 @@
 // The PDUs of the radar blocks.
 #pragma once
 
-#include "core/radar/interval_buffer.h"
+#include "core/radar/input/interval_buffer.h"
 #include "core/radar/sensor.h"
 
 #include <pmt/pmt.h>

@@ -1,9 +1,9 @@
 // From good intervals to messages, for the blocks and for the calls on arrays.
 #pragma once
 
-#include "core/radar/interval_cutter.h"
+#include "core/radar/input/interval_cutter.h"
 #include "core/radar/ordered_pool.h"
-#include "core/radar/plain_mapper.h"
+#include "core/radar/detect/plain_mapper.h"
 #include "core/radar/sensor.h"
 #include "core/radar/signal_chain.h"
 

@@ -1,6 +1,6 @@
 #include <gnuradio/radcom/target_simulator.h>
 
-#include "core/radar/scene/echo_simulator.h"
+#include "core/simulation/echo_simulator.h"
 #include "blocks/held_input.h"
 
 #include <mutex>

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "core/radar/clutter_map.h"
-#include "core/radar/micro_doppler.h"
-#include "core/radar/tracker.h"
+#include "core/radar/detect/clutter_map.h"
+#include "core/radar/track/micro_doppler.h"
+#include "core/radar/track/tracker.h"
 
 namespace gr::radcom
 {

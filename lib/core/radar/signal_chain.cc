@@ -1,9 +1,9 @@
 #include "core/radar/signal_chain.h"
 
 #include "core/dsp/checks.h"
-#include "core/radar/canceller.h"
-#include "core/radar/clutter_map.h"
-#include "core/radar/detector.h"
+#include "core/radar/cancel/canceller.h"
+#include "core/radar/detect/clutter_map.h"
+#include "core/radar/detect/detector.h"
 
 #include <cfloat>
 

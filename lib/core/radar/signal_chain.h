@@ -1,7 +1,7 @@
 #pragma once
 
 #include "core/radar/geometry.h"
-#include "core/radar/interval_buffer.h"
+#include "core/radar/input/interval_buffer.h"
 #include "core/radar/interval_result.h"
 
 #include <memory>

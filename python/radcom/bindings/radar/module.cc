@@ -2,7 +2,7 @@
 #include <gnuradio/radcom/radar_processor.h>
 
 #include "blocks/radar/pipelines.h"
-#include "core/radar/cfar.h"
+#include "core/radar/detect/cfar.h"
 #include "core/radar/kernels.h"
 
 #include <pybind11/complex.h>
