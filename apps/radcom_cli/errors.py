@@ -48,6 +48,12 @@ def _with_flags(message: str, options: Mapping[str, Option], origins: Mapping[st
     return f"{respelled} ({'; '.join(notes.values())})" if notes else respelled
 
 
+def advice_with_flags(warning: str, options: Mapping[str, Option]) -> str:
+    """Spell the argument that a warning ends with, as in "give echo_offset", as its flag."""
+    advice, _, name = warning.rpartition(" give ")
+    return f"{advice} give {options[name].flag}" if advice and name in options else warning
+
+
 def explain(
     error: Exception, options: Mapping[str, Option], origins: Mapping[str, str]
 ) -> tuple[str, int]:

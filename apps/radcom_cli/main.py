@@ -44,7 +44,8 @@ class _Run:
     def show_warning(self, message: Warning | str, *_: object, **__: object) -> None:
         """Stands in for warnings.showwarning: one line, without the source code."""
         if len(self.warnings) < _MAX_WARNINGS:
-            self.warnings.append(str(message))
+            message = errors.advice_with_flags(str(message), self._options)
+            self.warnings.append(message)
             print(f"{self._label}: warning: {message}", file=sys.stderr)
 
     def _dispatch(self) -> Result:

@@ -1,8 +1,9 @@
 """A progress bar, shown only on a terminal."""
 
 import contextlib
+import functools
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 
@@ -34,3 +35,11 @@ def progress(total: float | None, unit: str) -> Iterator[Bar]:
 
     with tqdm(total=total, unit=f" {unit}", unit_scale=True, leave=False) as display:
         yield Bar(display)
+
+
+@contextlib.contextmanager
+def reporting(unit: str) -> Iterator[Callable[[int, int], None]]:
+    """What the library calls with the work done and its total, to move a bar."""
+    with contextlib.ExitStack() as stack:
+        bar = functools.cache(lambda total: stack.enter_context(progress(total, unit)))
+        yield lambda done, total: bar(total).update_to(done)

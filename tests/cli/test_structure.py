@@ -44,6 +44,30 @@ def test_the_commands_modules_import_in_no_circle():
     assert order.index("settings") < order.index("commands") < order.index("main")
 
 
+def library_imports(depth):
+    """What each part of the library imports, inside functions and for annotations too."""
+    source, needs = ROOT / "python/radcom", {}
+    for path in source.rglob("*.py"):
+        parts = path.relative_to(source).with_suffix("").parts
+        for node in ast.walk(ast.parse(path.read_bytes())):
+            if not (isinstance(node, ast.ImportFrom) and node.level):
+                continue
+            base = parts[: -node.level] + tuple(node.module.split(".") if node.module else ())
+            for named in ((*base, alias.name) for alias in node.names):
+                place = source.joinpath(*named)
+                needed = named if place.is_dir() or place.with_suffix(".py").exists() else base
+                own = parts[:-1] if parts[-1] == "__init__" else parts
+                if needed[:depth] != own[:depth]:
+                    needs.setdefault(own[:depth], set()).add(needed[:depth])
+    return needs
+
+
+@pytest.mark.parametrize("depth", [1, 3], ids=["packages", "modules"])
+def test_the_library_imports_in_no_circle(depth):
+    order = list(graphlib.TopologicalSorter(library_imports(depth)).static_order())
+    assert order.index(("_radar",)) < order.index(("simulation",))
+
+
 def test_importing_the_library_loads_nothing_heavy():
     program = "import sys; from gnuradio.radcom import limits; print(*sys.modules)"
     loaded = set(subprocess.check_output([sys.executable, "-c", program], text=True).split())

@@ -5,8 +5,6 @@ fading echoes to the receiver, and off a scene with leakage and clutter to the r
 walker and a car, on a radio like a B210, unless the config file has a [scene] table.
 """
 
-import contextlib
-import functools
 import math
 from pathlib import Path
 from typing import Any
@@ -16,7 +14,7 @@ from gnuradio.radcom.limits import RANGES
 
 from radcom_cli import link_options, radar_options, radar_output, shared_options, values
 from radcom_cli.options import Option, UsageError
-from radcom_cli.progress_bar import progress
+from radcom_cli.progress_bar import reporting
 from radcom_cli.result import Result
 from radcom_cli.settings import Settings
 
@@ -77,8 +75,7 @@ def run(settings: Settings) -> Result:
     out = settings[OUT]
     if out.exists():
         settings.output_dir(out)
-    with contextlib.ExitStack() as stack:
-        bar = functools.cache(lambda total: stack.enter_context(progress(total, "samples")))
+    with reporting("samples") as progress:
         report = simulation.loopback(
             settings.waveform(),
             out,
@@ -92,7 +89,7 @@ def run(settings: Settings) -> Result:
             radar=radar_options.keywords(settings),
             record=settings[RECORD],
             seed=settings[shared_options.SEED],
-            progress=lambda done, total: bar(total).update_to(done),
+            progress=progress,
         )
     link = report["link"]
     lines = [link_options.describe(link, link["receiver"]), _describe_link(report), ""]

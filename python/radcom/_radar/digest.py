@@ -105,13 +105,13 @@ class Digest:
 
     def figures(self) -> dict[str, Callable[[], Any]]:
         """What draws each picture that there is something to show in."""
-        from .. import plots
+        from .pictures import targets
 
         figures: dict[str, Callable[[], Any]] = {"map.png": self._map_figure}
         if self._located:
-            figures["plan.png"] = lambda: plots.plan_figure(np.concatenate(self._trails))
+            figures["plan.png"] = lambda: targets.plan_figure(np.concatenate(self._trails))
         if self._spectra:
-            figures["spectrogram.png"] = lambda: plots.spectrogram_figure(self._longest_focus())
+            figures["spectrogram.png"] = lambda: targets.spectrogram_figure(self._longest_focus())
         return figures
 
     def _longest_focus(self) -> Spectrogram:
@@ -125,7 +125,7 @@ class Digest:
     def _map_figure(self) -> Any:
         from matplotlib.figure import Figure
 
-        from ..plots import map_figure
+        from .pictures.maps import map_figure
 
         if self._best_map is not None:
             return map_figure(self._best_map, self._best)

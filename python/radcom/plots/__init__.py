@@ -3,9 +3,9 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from .._radar.pictures.maps import draw_map, map_figure
+from .._radar.pictures.targets import draw_plan, draw_spectrogram, plan_figure, spectrogram_figure
 from ._error_rates import error_rate_figure, save_sweep
-from ._targets import draw_plan, draw_spectrogram, plan_figure, spectrogram_figure
-from .maps import draw_map, map_figure
 
 if TYPE_CHECKING:
     from ._ambiguity import save_ambiguity

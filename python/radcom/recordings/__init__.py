@@ -3,6 +3,7 @@
 from ._blocks import sink, source
 from ._diagnosis import Diagnosis, diagnose
 from ._reader import Recording
+from ._sensing import sense
 from ._writer import Writer, announce, output_files
 
 __all__ = [
@@ -12,6 +13,7 @@ __all__ = [
     "announce",
     "diagnose",
     "output_files",
+    "sense",
     "sink",
     "source",
 ]

@@ -72,22 +72,26 @@ class source(Anchored, gr.sync_block):
                 f"for {recording.path!r}, not {chosen}"
             )
         self.recording = recording
+        self._channels = len(chosen)
         rate = named("samp_rate", hertz, samp_rate) if samp_rate else None
         self._view = self._tune(chosen, rate, waveform, flag("swap_iq", swap_iq))
-        self._first = whole("start", start, 0)
         self.set_repeat(repeat)
         super().__init__("recording_source", None, [np.complex64] * len(chosen))
         for port in range(len(chosen)):
             self.set_min_output_buffer(port, max(_BUFFER_SAMPLES // len(chosen), 1 << 13))
-        self.samples = 0 if recording.is_pipe else self._available()
-        self.position = 0
+        self._begin_at(whole("start", start, 0))
         ratio = self._view.ratio
-        gaps = ((round(at * ratio), round(index * ratio)) for at, index in recording.gaps)
-        self._gaps = [(at - self._first, index - self._first) for at, index in gaps]
         self._read_size = math.ceil(_READ_SAMPLES * min(float(ratio), 1) / recording.channels)
         self._ready: Samples = np.empty((len(chosen), 0), np.complex64)
         self._detail: Any = None
         self._finished = self._interrupted = False
+
+    def _begin_at(self, first: int) -> None:
+        self._first, ratio = first, self._view.ratio
+        self.samples = 0 if self.recording.is_pipe else self._available()
+        self.position = 0
+        gaps = ((round(at * ratio), round(index * ratio)) for at, index in self.recording.gaps)
+        self._gaps = [(at - first, index - first) for at, index in gaps]
 
     def _tune(
         self, chosen: list[int], rate: float | None, waveform: Waveform | None, swap_iq: bool

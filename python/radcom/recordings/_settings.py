@@ -3,18 +3,26 @@
 import math
 import reprlib
 import warnings
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 from .._numbers import parse_integer, parse_number
 from .._waveform import _PARAMETERS, Waveform
 from ._description import named, show_hertz
 
-if TYPE_CHECKING:
-    from ._reader import Recording
-
 _TRUTH = {"true": True, "on": True, "yes": True, "1": True}
 _TRUTH |= {"false": False, "off": False, "no": False, "0": False}
 _CARRIER_TOLERANCE = 1e-4  # two radios never tune quite alike
+
+
+class Described(Protocol):
+    """What a recording says of itself."""
+
+    path: str
+    settings: dict[str, Any]
+    samp_rate: float | None
+    center_freq: float | None
+
+    def offset_of(self, waveform: Waveform) -> float | None: ...
 
 
 def _truth(value: object) -> bool:
@@ -33,7 +41,7 @@ def to_settings(waveform: Waveform, pri: int | None, samp_rate: float) -> dict[s
     return shape | {"pri": waveform.period(pri), "samp_rate": samp_rate}
 
 
-def stored_waveform(recording: "Recording") -> Waveform:
+def stored_waveform(recording: Described) -> Waveform:
     settings = recording.settings
     if "tones" not in settings:
         raise ValueError(f"{recording.path!r} stores no waveform; only gr-radcom's recordings do")
@@ -64,7 +72,7 @@ def holds(samp_rate: float | None, waveform: Waveform, offset: float = 0.0) -> b
     return (samp_rate or waveform.rate()) >= needed_rate(waveform, offset) * (1 - 1e-6)
 
 
-def playing_rate(recording: "Recording", waveform: Waveform) -> float | None:
+def playing_rate(recording: Described, waveform: Waveform) -> float | None:
     """The rate at which the recording holds this waveform sample for sample."""
     # Samples that are known to be on the waveform's grid would be taken off it by resampling.
     if recording.settings.get("samples_per_subpulse") == waveform.samples_per_subpulse:
@@ -92,7 +100,7 @@ def _listed(waveform: Waveform, keys: list[str]) -> str:
     return ", ".join(f"{key}={value}" for key, value in zip(keys, shown, strict=True))
 
 
-def check_fit(recording: "Recording", waveform: Waveform, samp_rate: float | None) -> None:
+def check_fit(recording: Described, waveform: Waveform, samp_rate: float | None) -> None:
     """Refuse a recording that cannot hold the tones, and warn if its metadata differs."""
     rate = samp_rate or playing_rate(recording, waveform) or recording.samp_rate
     played = waveform.replace(samp_rate=rate)
@@ -104,7 +112,7 @@ def check_fit(recording: "Recording", waveform: Waveform, samp_rate: float | Non
             f"{show_hertz(played.rate())}"
         )
     try:
-        stored = recording.waveform()
+        stored = stored_waveform(recording)
     except ValueError:  # it has none, or one that the caller may be overruling
         return
     keys = _differences(stored, waveform, (rate or stored.rate()) / stored.rate())

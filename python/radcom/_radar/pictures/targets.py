@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 from matplotlib.ticker import MaxNLocator
 
-from .._radar.results import Table
-from .._radar.spectrogram import Spectrogram
+from ..results import Table
+from ..spectrogram import Spectrogram
 from .maps import cell_edges, noise_floor
 
 _MOST_LABELS = 12

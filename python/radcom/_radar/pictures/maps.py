@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
-from .._radar.results import Map, Table
+from ..results import Map, Table
 
 # A pulse period resolves far higher speeds than anything on the ground has.
 _SHOWN_SPEED_MPS = 25.0

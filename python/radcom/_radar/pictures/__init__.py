@@ -1,0 +1,1 @@
+"""The radar's pictures. Importing them loads matplotlib; `plots` has their public names."""
