@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/radar/cancel/echo_search.h"
+#include "core/radar/input/echo_search.h"
 #include "core/radar/input/interval_buffer.h"
 
 #include <deque>

@@ -1,4 +1,4 @@
-#include "core/radar/cancel/echo_search.h"
+#include "core/radar/input/echo_search.h"
 
 #include "core/dsp/peak.h"
 #include "core/dsp/sliding_correlator.h"
