@@ -115,6 +115,37 @@ def test_a_label_in_a_corner_stays_inside(gui, qt_application, corner):
     assert plot.vb.sceneBoundingRect().contains(label.sceneBoundingRect())
 
 
+def test_the_labels_of_ten_cars_keep_apart(gui, qt_application):
+    display = gui.delay_doppler_sink()
+    display.widget().resize(800, 500)
+    display.widget().show()
+    display._tracks.show({n: (40 + 2 * n, 50 + n % 2, "123.4 m  -12.3 m/s") for n in range(10)})
+    display._view.plot.setRange(xRange=(0, 100), yRange=(0, 100), padding=0)
+    qt_application.processEvents()
+    boxes = [
+        label.textItem.sceneBoundingRect().adjusted(1, 1, -1, -1)
+        for *_, label in display._tracks._items.values()
+    ]
+    assert sum(one.intersects(other) for one in boxes for other in boxes) == 10
+
+
+def test_a_window_like_companions_grows_to_fit_its_displays(gui, qt_application):
+    from PyQt5 import QtWidgets
+
+    window, area, inside = QtWidgets.QWidget(), QtWidgets.QScrollArea(), QtWidgets.QWidget()
+    QtWidgets.QVBoxLayout(window).addWidget(area)
+    area.setFrameStyle(QtWidgets.QFrame.NoFrame)
+    area.setWidgetResizable(True)
+    area.setWidget(inside)
+    display = gui.delay_doppler_sink()
+    QtWidgets.QVBoxLayout(inside).addWidget(display.widget())
+    window.resize(200, 150)
+    window.show()
+    for _ in range(3):
+        qt_application.processEvents()
+    assert area.horizontalScrollBar().maximum() == area.verticalScrollBar().maximum() == 0
+
+
 def test_plan_view_and_spectrogram_put_a_target_where_it_is(gui):
     waveform = radcom.Waveform(pri=256, samp_rate=2e6)
     top, head = gr.top_block(), blocks.head(8, 256 * 256 * 8)

@@ -92,7 +92,8 @@ def test_the_file_sink_finishes_when_the_flowgraph_stops(recorded, tmp_path, pul
     run_to_end(flowgraph)
     expected = radcom.sense(WAVEFORM, recorded.sent, recorded.echo, pri=256, pulses=pulses)
     folder = tmp_path / "new/folder"
-    assert sorted(path.name for path in folder.iterdir()) == FILES
+    names = [name for name in FILES if expected or name != "map.png"]
+    assert sorted(path.name for path in folder.iterdir()) == names
     for power, (wanted, _, _) in zip(np.load(folder / "maps.npy"), expected, strict=True):
         assert np.array_equal(power, wanted.power)
     tracks = (folder / "tracks.csv").read_text().splitlines()[1:]

@@ -14,6 +14,7 @@ from .._flowgraph import guarded, message_sink
 from .._storing import Storing
 from ..bindings import _radar
 from ..files import AtomicFile, PathLike, blaming, check_output, plain
+from .album import Album
 from .blocks import radar
 from .digest import Digest
 from .result_files import CsvFile, GrowingFile, NpyFile
@@ -23,7 +24,7 @@ from .spectrogram import Spectrogram, displacement_mm
 _VERSION = 2
 _MAPS, _DETECTIONS, _TRACKS = "maps.npy", "detections.csv", "tracks.csv"
 _SPECTROGRAM, _DISPLACEMENT, _SUMMARY = "spectrogram.npy", "displacement.csv", "summary.json"
-_SOMETIMES = ("plan.png", _SPECTROGRAM, "spectrogram.png", _DISPLACEMENT)
+_SOMETIMES = ("map.png", "plan.png", _SPECTROGRAM, "spectrogram.png", _DISPLACEMENT)
 _LOSSES = {
     "bad_samples": "samples were not finite, or absurdly large, and were taken as zero",
     "dropped_detections": "detections beyond the limit of an interval were dropped",
@@ -36,14 +37,17 @@ class radar_file_sink(Storing, message_sink):
     """Writes maps.npy (if `maps`), detections.csv, tracks.csv, map.png and summary.json.
 
     Connect any of a radar's ports to "in". Tracks with angles add plan.png. Spectrograms add
-    spectrogram.npy and spectrogram.png, and those of a chosen range displacement.csv.
+    spectrogram.npy and spectrogram.png, and those of a chosen range displacement.csv. A picture
+    that would have nothing to show is left out. `files` lists those that are in place.
 
-    The files are in `folder` whenever the flowgraph has stopped, and grow again if it goes on.
-    With `close_on_stop=False` they appear only on close(). A run that failed leaves nothing.
-    `files` lists those that are in place.
+    Args:
+        folder: where the files go. They are there whenever the flowgraph has stopped, and grow
+            again if it goes on. A run that failed leaves nothing.
+        maps: whether to keep every map, which takes 40 MB a second with the defaults.
+        close_on_stop: if False, the files appear only on close().
     """
 
-    NAMES = (_MAPS, _DETECTIONS, _TRACKS, "map.png", _SUMMARY, *_SOMETIMES)
+    NAMES = (_MAPS, _DETECTIONS, _TRACKS, _SUMMARY, *_SOMETIMES)
 
     def __init__(self, folder: PathLike, maps: bool = True, close_on_stop: bool = True) -> None:
         message_sink.__init__(self, self._receive)
@@ -63,7 +67,7 @@ class radar_file_sink(Storing, message_sink):
         }
         if self._keeps_maps:
             self._growing[_MAPS] = NpyFile(self._folder / _MAPS, np.empty((0, 0, 0), "f4"), 128)
-        self._digest = Digest()
+        self._digest, self._album = Digest(), Album()
 
     def _receive(self, message: Any) -> None:
         if self._closed:
@@ -85,23 +89,25 @@ class radar_file_sink(Storing, message_sink):
             if _SPECTROGRAM not in self._growing:
                 self._growing[_SPECTROGRAM] = NpyFile(self._folder / _SPECTROGRAM, rows, 320)
             self._growing[_SPECTROGRAM].append(rows)
-            self._digest.add_spectrogram(part)
+            self._album.add_spectrogram(part)
         elif "power" in entries:
             radar_map = Map.from_pdu(message)
             if self._keeps_maps:
                 self._growing[_MAPS].append(radar_map.power[np.newaxis])
             self._digest.add_map(radar_map)
+            self._album.add_map(radar_map)
         else:
             table, tracks = table_from_pdu(message), "id" in entries
             self._growing[_TRACKS if tracks else _DETECTIONS].append(table)
-            (self._digest.add_tracks if tracks else self._digest.add_detections)(table)
+            for keeper in (self._digest, self._album):
+                (keeper.add_tracks if tracks else keeper.add_detections)(table)
 
     def summary(self) -> dict[str, Any]:
         """The counts, the pictured interval's detections and the latest tracks' last states.
 
         `limits` has the means of the radar's limits, and `advice` says what would ease them.
         """
-        return self._digest.summary()
+        return self._digest.summary(self._album.pictured)
 
     @guarded
     def start(self) -> bool:
@@ -140,7 +146,7 @@ class radar_file_sink(Storing, message_sink):
             made.append(AtomicFile(self._folder / name))
             return made[-1].file
 
-        for name, draw in self._digest.figures().items():
+        for name, draw in self._album.figures().items():
             with blaming(self._folder / name):
                 draw().savefig(begin(name), format="png", dpi=110)
         with blaming(self._folder / _SUMMARY):
@@ -171,7 +177,7 @@ class radar_file_sink(Storing, message_sink):
     def _resume(self) -> None:
         kept = [file.resume() for file in self._growing.values()]
         if kept and not any(kept):
-            self._digest = Digest()
+            self._digest, self._album = Digest(), Album()
         if _SPECTROGRAM in self._growing and not self._growing[_SPECTROGRAM].rows:
             self._growing.pop(_SPECTROGRAM).output.discard()
 
@@ -191,7 +197,12 @@ class radar_file_sink(Storing, message_sink):
 
 
 def radar_report(block: radar, sink: radar_file_sink) -> dict[str, Any]:
-    """A run's geometry, counts and summary in one dictionary. Whatever was lost is warned of."""
+    """A run's geometry, counts and summary in one dictionary. Whatever was lost is warned of.
+
+    Args:
+        block: the radar, once its flowgraph has stopped.
+        sink: the block that took its messages.
+    """
     counts = block.counts()
     for name, loss in _LOSSES.items():
         if counts[name]:

@@ -6,6 +6,7 @@ import numpy as np
 
 from .. import Map, table_from_pdu
 from .._limits import real
+from .._radar.pictures.parts import bodies
 from ._message_display import MessageDisplay
 from ._trails import MAX_MARKS, Trails
 from ._views import ImageView, decibels, pooled, pyqtgraph, within
@@ -68,12 +69,12 @@ class delay_doppler_sink(MessageDisplay):
         return self._passed_over["maps"]
 
     def set_dynamic_range(self, dynamic_range_db: float) -> None:
-        """Change the span of the colour scale."""
+        """Changes the span of the colour scale to `dynamic_range_db`."""
         self._dynamic_range_db = real("dynamic_range_db", dynamic_range_db, 1, 300)
         self._stale = True
 
     def set_limits(self, max_range_m: float, max_speed_mps: float) -> None:
-        """Change how much of the map is shown."""
+        """Shows the map out to `max_range_m` and `max_speed_mps`; 0 shows all of it."""
         self._max_range_m = real("max_range_m", max_range_m, 0, 1e12) or np.inf
         self._max_speed_mps = real("max_speed_mps", max_speed_mps, 0, 1e12) or np.inf
         self._stale = True
@@ -107,7 +108,9 @@ class delay_doppler_sink(MessageDisplay):
 
     def _draw_detections(self, message: Any) -> None:
         detections = table_from_pdu(message)[:MAX_MARKS]
-        self._marks.setData(detections["range_m"], detections["range_rate_mps"])
+        # Objects get rings, and their limbs and wheels only dots.
+        sizes = np.where(bodies(detections), 16, 4)
+        self._marks.setData(detections["range_m"], detections["range_rate_mps"], size=sizes)
 
     def _draw_tracks(self, message: Any) -> None:
         self._tracks.show(

@@ -20,7 +20,10 @@ _FIRST_REACH_M = 25.0
 class plan_view_sink(MessageDisplay):
     """Show the input "tracks" of a `radar` with several channels from above, broadside up.
 
-    `max_range_m` is how far it shows; with 0 it grows to hold every track.
+    Args:
+        title: shown above the plot.
+        max_range_m: how far it shows; with 0 it grows to hold every track.
+        update_time: seconds between redraws.
     """
 
     def __init__(self, title: str = "", max_range_m: float = 0.0, update_time: float = 0.1) -> None:
@@ -36,7 +39,7 @@ class plan_view_sink(MessageDisplay):
         self.set_max_range(max_range_m)
 
     def set_max_range(self, max_range_m: float) -> None:
-        """Change how far it shows."""
+        """Shows everything within `max_range_m`; with 0 the view grows to hold every track."""
         self._max_range_m = real("max_range_m", max_range_m, 0, 1e12)
 
     def _refresh(self) -> None:

@@ -14,10 +14,14 @@ _MOST_PIECES = 2048  # bounds the memory when intervals are very short
 
 
 class spectrogram_sink(MessageDisplay):
-    """Show the input "spectrograms" of a `radar`: the speeds of its focus in the last `seconds`.
+    """Show the input "spectrograms" of a `radar`: the speeds within one track, against time.
 
-    The colour scale spans `dynamic_range_db` up from the median, and `max_speed_mps` limits the
-    speeds shown; 0 shows all.
+    Args:
+        title: shown above the plot.
+        seconds: how far back it shows.
+        dynamic_range_db: the span of the colour scale, which starts at the median.
+        max_speed_mps: the greatest speed shown; 0 shows all.
+        update_time: seconds between redraws.
     """
 
     def __init__(
@@ -38,12 +42,12 @@ class spectrogram_sink(MessageDisplay):
         self._view.set_status("waiting for a track")
 
     def set_dynamic_range(self, dynamic_range_db: float) -> None:
-        """Change the span of the colour scale."""
+        """Changes the span of the colour scale to `dynamic_range_db`."""
         self._dynamic_range_db = real("dynamic_range_db", dynamic_range_db, 1, 300)
         self._stale = True
 
     def set_max_speed(self, max_speed_mps: float) -> None:
-        """Change the speeds shown."""
+        """Shows the speeds up to `max_speed_mps`; 0 shows all."""
         self._max_speed_mps = real("max_speed_mps", max_speed_mps, 0, 1e12) or np.inf
         self._stale = True
 

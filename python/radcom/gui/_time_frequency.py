@@ -58,7 +58,7 @@ class time_frequency_sink(gr.hier_block2):
         return self._view.widget
 
     def set_samp_rate(self, samp_rate: float | None) -> None:
-        """Relabel the axes."""
+        """Labels the axes for this `samp_rate`; None is the waveform's."""
         self._samp_rate = self._waveform.rate(samp_rate)
 
     def _refresh(self) -> None:

@@ -5,12 +5,16 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from PyQt5 import QtCore
 
+from .._radar.pictures.placing import place_labels
 from ._views import pyqtgraph
 
 MAX_MARKS = 64  # more would hide the picture
 _COLOUR = "#ffffff"
 _LABEL_GROUND = (0, 0, 0, 130)
+_POINTER_COLOUR = "#a0a0a0"
+_CLEARANCE_PIXELS = 10  # of a detection's ring
 
 
 class Trails:
@@ -20,7 +24,10 @@ class Trails:
         self._plot, self._length = plot, length
         self._items: dict[int, tuple[deque[tuple[float, float]], Any, Any]] = {}
         self._heads = pyqtgraph.ScatterPlotItem(size=6, brush=_COLOUR, pen=None)
-        plot.addItem(self._heads, ignoreBounds=True)
+        self._pointers = pyqtgraph.PlotCurveItem(pen=_POINTER_COLOUR)
+        for item in (self._pointers, self._heads):
+            plot.addItem(item, ignoreBounds=True)
+        plot.vb.sigTransformChanged.connect(self._arrange)
 
     def __len__(self) -> int:
         return len(self._items)
@@ -38,8 +45,8 @@ class Trails:
             trail.setData(*np.array(points).T)
             label.setText(f"#{number}  {words}")
             label.setPos(x, y)
-            label.setAnchor(self._inward(x, y))
         self._heads.setData(pos=np.reshape([track[:2] for track in tracks.values()], (-1, 2)))
+        self._arrange()
 
     def _add(self, number: int) -> None:
         trail = pyqtgraph.PlotCurveItem(pen=_COLOUR)
@@ -48,7 +55,19 @@ class Trails:
         for item in (trail, label):
             self._plot.addItem(item, ignoreBounds=True)
 
-    def _inward(self, x: float, y: float) -> tuple[float, float]:
-        """A label lies on the side towards the middle, where no edge can clip it."""
-        (left, right), (bottom, top) = self._plot.viewRange()
-        return (-0.06 if x < (left + right) / 2 else 1.06, 1.3 if y < (bottom + top) / 2 else -0.3)
+    def _arrange(self, *_: object) -> None:
+        """Moves each label to a free place beside its track, and draws a line to it."""
+        view, labels = self._plot.vb, [label for _, _, label in self._items.values()]
+        places = [view.mapViewToScene(label.pos()) for label in labels]
+        marks = np.reshape([(place.x(), place.y()) for place in places], (-1, 2))
+        boxes = [label.textItem.boundingRect() for label in labels]
+        sizes = np.reshape([(box.width(), box.height()) for box in boxes], (-1, 2))
+        frame = view.sceneBoundingRect().adjusted(1, 1, -1, -1).getCoords()
+        centres = place_labels(marks, sizes, frame, _CLEARANCE_PIXELS)
+        for label, anchor in zip(labels, 0.5 - (centres - marks) / sizes, strict=True):
+            label.setAnchor(tuple(anchor))
+        edges = np.clip(marks, centres - sizes / 2, centres + sizes / 2)
+        ends = np.stack([marks, edges], axis=1).reshape(-1, 2)
+        points = [view.mapSceneToView(QtCore.QPointF(*end)) for end in ends]
+        x, y = np.reshape([(point.x(), point.y()) for point in points], (-1, 2)).T
+        self._pointers.setData(x, y, connect="pairs")

@@ -44,6 +44,23 @@ def need_application() -> None:
         raise RuntimeError("a display needs a QApplication; in GRC, choose QT GUI in Options")
 
 
+class _Canvas(pyqtgraph.GraphicsLayoutWidget):
+    """Companion's windows open small, with scroll bars. This one makes room when it appears."""
+
+    def showEvent(self, event: Any) -> None:
+        super().showEvent(event)
+        if not event.spontaneous():
+            QtCore.QTimer.singleShot(0, self._enlarge_window)
+
+    def _enlarge_window(self) -> None:
+        window = self.window()
+        for area in window.findChildren(QtWidgets.QScrollArea):
+            if area.widget() is not None and area.widget().isAncestorOf(self):
+                wanted = window.size() + area.widget().minimumSizeHint() - area.size()
+                screen = window.screen().availableSize()
+                window.resize(window.size().expandedTo(wanted.boundedTo(screen)))
+
+
 class PlotView:
     """The widget of a sink. `refresh` runs in the GUI thread, so the flowgraph never waits."""
 
@@ -51,7 +68,7 @@ class PlotView:
         self, title: str, labels: Sequence[str], update_time: float, refresh: Callable[[], object]
     ) -> None:
         need_application()
-        self.widget = pyqtgraph.GraphicsLayoutWidget()
+        self.widget = _Canvas()
         self.widget.setMinimumSize(420, 260)
         self.plot = self.widget.addPlot(labels={"bottom": labels[0], "left": labels[1]})
         self._title = title

@@ -1,1 +1,1 @@
-"""The radar's pictures. Importing them loads matplotlib; `plots` has their public names."""
+"""The radar's pictures. `plots` has their public names, and `gui` shares their labelling."""

@@ -11,9 +11,11 @@ from matplotlib.ticker import MaxNLocator
 
 from ..results import Table
 from ..spectrogram import Spectrogram
+from .labels import add_labels
 from .maps import cell_edges, noise_floor
 
-_MOST_LABELS = 12
+_MOST_LABELS = 16
+_MARK_RADIUS_POINTS = 5.0
 _FEWEST_SPEEDS_EACH_SIDE = 12
 _MOST_DYNAMIC_RANGE_DB = 45.0
 # Noise passes this in one cell of a million.
@@ -32,7 +34,9 @@ def _draw_rings(axes: Any, reach: float) -> None:
 def draw_plan(axes: Any, tracks: Table) -> None:
     """Draws the trails of tracks from above, with the radar at the origin, looking up the page.
 
-    `tracks` holds the rows of many intervals, from a radar with several channels.
+    Args:
+        axes: the matplotlib axes to draw on.
+        tracks: the rows of many intervals, from a radar with several channels.
     """
     if "x_m" not in (tracks.dtype.names or ()):
         raise ValueError("these tracks have no positions; the radar needs two or more channels")
@@ -42,29 +46,29 @@ def draw_plan(axes: Any, tracks: Table) -> None:
     _draw_rings(axes, np.hypot(width, depth))
     ids, counts = np.unique(tracks["id"], return_counts=True)
     labelled = ids[np.argsort(-counts, kind="stable")[:_MOST_LABELS]]
+    labels = []
     for index, track_id in enumerate(ids):
         trail, colour = tracks[tracks["id"] == track_id], f"C{index % 10}"
         last = trail[-1]
         axes.plot(trail["x_m"], trail["y_m"], color=colour, linewidth=2, alpha=0.7)
         axes.plot(last["x_m"], last["y_m"], "o", color=colour)
         if track_id in labelled:
-            on_right = last["x_m"] > 0.4 * width
-            axes.annotate(
-                f"{track_id}: {last['range_m']:.0f} m, {last['angle_deg']:+.0f}°, "
-                f"{last['range_rate_mps']:+.1f} m/s",
-                (last["x_m"], last["y_m"]),
-                xytext=(-8 if on_right else 8, -10),
-                textcoords="offset points",
-                ha="right" if on_right else "left",
-                color=colour,
-                fontsize=9,
+            words = (
+                f"#{track_id}  {last['range_m']:.0f} m, {last['angle_deg']:+.0f}°, "
+                f"{last['range_rate_mps']:+.1f} m/s"
             )
+            labels.append((last["x_m"], last["y_m"], words, colour))
+    add_labels(axes, labels, _MARK_RADIUS_POINTS, "white")
     axes.set(xlim=(-width, width), ylim=(0, depth), aspect="equal")
     axes.set(xlabel="Along the antennas, x (m)", ylabel="Broadside, y (m)")
 
 
 def plan_figure(tracks: Table) -> Figure:
-    """A plan view with track trails. It needs no display."""
+    """A view from above, with the trail of each track. It needs no display.
+
+    Args:
+        tracks: the rows of many intervals, from a radar with several channels.
+    """
     figure = Figure(figsize=(8, 5.5), constrained_layout=True)
     axes = figure.subplots()
     draw_plan(axes, tracks)
@@ -87,9 +91,12 @@ def _with_gaps(spectrogram: Spectrogram, level: Any) -> tuple[Any, Any]:
 def draw_spectrogram(
     axes: Any, spectrogram: Spectrogram, max_speed_mps: float | None = None
 ) -> Any:
-    """Draws speed against time, in dB over the floor, and returns the image for a colour bar.
+    """Draws speed against time, in dB over the noise, and returns the image for a colour bar.
 
-    By default the speeds shown are those with something in them.
+    Args:
+        axes: the matplotlib axes to draw on.
+        spectrogram: of one track or one range.
+        max_speed_mps: how much to show; by default the speeds with something in them.
     """
     power, rates = spectrogram.power.astype(float), spectrogram.range_rate_mps
     level = 10 * np.log10(np.maximum(power / noise_floor(spectrogram.power), 0.1))
@@ -112,12 +119,16 @@ def draw_spectrogram(
 
 
 def spectrogram_figure(spectrogram: Spectrogram) -> Figure:
-    """A spectrogram, and for a chosen range the displacement below it. It needs no display."""
+    """Speed against time, with its axes and colour bar. It needs no display.
+
+    Args:
+        spectrogram: of one track, or of one range, whose displacement is then drawn below.
+    """
     track_id, ranges = spectrogram.track_id[-1], spectrogram.range_m
     figure = Figure(figsize=(9, 6 if track_id < 0 else 4.2), constrained_layout=True)
     panels = figure.subplots(2 if track_id < 0 else 1, sharex=True, squeeze=False)[:, 0]
     image = draw_spectrogram(panels[0], spectrogram)
-    figure.colorbar(image, ax=panels[0], label="Power over the floor (dB)")
+    figure.colorbar(image, ax=panels[0], label="Power over the noise floor (dB)")
     if track_id < 0:
         panels[0].set(title=f"At {ranges[-1]:.1f} m", xlabel="")
         panels[1].plot(spectrogram.time_s, spectrogram.displacement_mm())
