@@ -108,7 +108,7 @@ def _select(document: dict[str, Any], command: commands.Command) -> Config:
                 if name not in _keys(owner):
                     raise _unknown(name, [owner], key)
             own_section = value if key == command.name else own_section
-        elif key in command.tables:
+        elif key in command.tables and not (key in _keys(command) and isinstance(value, str)):
             if not isinstance(value, dict):
                 raise ValueError(f"{key} must be a table, written [{key}]")
             config.tables[key] = value
@@ -118,6 +118,22 @@ def _select(document: dict[str, Any], command: commands.Command) -> Config:
             _check_foreign(key, value)
     config.values |= own_section
     return config
+
+
+def load_table(path: Path, name: str) -> dict[str, Any]:
+    """A file that holds one table of a config file, with or without its heading."""
+    from gnuradio.radcom import files
+
+    document = _parse(files.read_text(path, MAX_BYTES))
+    if not isinstance(document.get(name), dict):
+        return document
+    if others := [key for key in document if key != name]:
+        raise ValueError(
+            f"{reprlib.repr(others[0])} is outside [{name}]; move it there, or give the file "
+            "with --config if it holds other settings too"
+        )
+    table: dict[str, Any] = document[name]
+    return table
 
 
 def load(path: Path, command: commands.Command) -> Config:

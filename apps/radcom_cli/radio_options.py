@@ -28,6 +28,7 @@ LO_OFFSET = real(
     "lo_offset",
     "hertz from the carrier to the local oscillator; at 0.6 of the rate its spur is out of band",
     "HZ",
+    values.rate,
 )
 # open_radio() takes these by name.
 TUNING: list[Option[Any]] = [
@@ -47,7 +48,7 @@ TUNING: list[Option[Any]] = [
     LO_OFFSET,
     Option(
         "bandwidth",
-        values.number(*RANGES["bandwidth"]),
+        values.rate(values.number(*RANGES["bandwidth"])),
         "of the analogue filters; by default wide enough for the rate and the LO offset",
         metavar="HZ",
     ),

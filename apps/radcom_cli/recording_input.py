@@ -26,13 +26,13 @@ TX_FORMAT = Option(
 )
 RECORDING_RATE = Option(
     "recording_rate",
-    _HERTZ,
+    values.rate(_HERTZ),
     "the recorder's sample rate, where the file does not say or is wrong",
     metavar="RATE",
 )
 RECORDING_FREQ = Option(
     "recording_freq",
-    _HERTZ,
+    values.carrier(_HERTZ),
     "the recorder's centre frequency, where the file does not say or is wrong",
     metavar="HZ",
 )

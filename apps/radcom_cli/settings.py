@@ -2,6 +2,7 @@
 
 import errno
 import os
+import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -39,6 +40,10 @@ class Settings:
                 raise UsageError(f"{option.flag} is required: {option.help}")
             if value is not None and option.kind is values.input_file:
                 claim_input(Path(value), option.flag)
+            if self.given(option.name) and (doubt := option.kind.doubt(value)):
+                origin = self.origins.get(option.name)
+                place = f"{origin}: {option.name} =" if origin else option.flag
+                warnings.warn(f"{place} {doubt}", stacklevel=2)
 
     def __getitem__(self, option: Option[T]) -> T:
         value: T = self._chosen.get(option.name, self._recorded.get(option.name, option.default))

@@ -1,5 +1,6 @@
 """The options that subcommands share, with the library's own limits and defaults."""
 
+from collections.abc import Callable
 from typing import Any
 
 from gnuradio.radcom.limits import DEFAULTS, RANGES
@@ -7,15 +8,19 @@ from gnuradio.radcom.limits import DEFAULTS, RANGES
 from . import values
 from .options import Option
 
+_Unit = Callable[[values.Kind[float]], values.Kind[float]]
+
 
 def whole(name: str, help: str, metavar: str | None = None) -> Option[int]:
     """The library's whole-number setting of this name."""
     return Option(name, values.integer(*RANGES[name]), help, int(DEFAULTS[name]), metavar)
 
 
-def real(name: str, help: str, metavar: str | None = None) -> Option[float]:
-    """The library's real-valued setting of this name."""
-    return Option(name, values.number(*RANGES[name]), help, float(DEFAULTS[name]), metavar)
+def real(
+    name: str, help: str, metavar: str | None = None, unit: _Unit = lambda kind: kind
+) -> Option[float]:
+    """The library's real-valued setting of this name. `unit` is such as `values.rate`."""
+    return Option(name, unit(values.number(*RANGES[name])), help, float(DEFAULTS[name]), metavar)
 
 
 TONES = whole("tones", "tones, and subpulses, per pulse")
@@ -32,8 +37,8 @@ FIRST_TONE = Option(
     "lowest tone in cycles per subpulse; by default the band is centred",
 )
 PERMUTE = Option("permute", values.switch, "keep the tones in rising order", True)
-SAMP_RATE = real("samp_rate", "samples per second", "RATE")
-CENTER_FREQ = real("center_freq", "carrier frequency in hertz", "HZ")
+SAMP_RATE = real("samp_rate", "samples per second", "RATE", values.rate)
+CENTER_FREQ = real("center_freq", "carrier frequency in hertz", "HZ", values.carrier)
 PRI = Option(
     "pri",
     values.integer(*RANGES["pri"]),

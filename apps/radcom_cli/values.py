@@ -2,7 +2,7 @@
 
 import reprlib
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
@@ -21,6 +21,8 @@ class Kind(Generic[T]):
     metavar: str
     limits: str = ""
     many: bool = False
+    # Words about a value that is allowed but probably not meant; empty for any other.
+    doubt: Callable[[Any], str] = field(default=lambda value: "")
 
     def __call__(self, value: object) -> T:
         return self.parse(value)
@@ -66,6 +68,32 @@ def integer(low: int, high: int) -> Kind[int]:
 def number(low: float, high: float) -> Kind[float]:
     """A finite number within limits, such as 20e6, 20M or 5.8G."""
     return _bounded(False, low, high)
+
+
+def hertz(kind: Kind[float], **prefixes: float) -> Kind[float]:
+    """Doubts a frequency so low that its unit was probably left out.
+
+    Each keyword is a prefix, with the size below which it is the likely one.
+    """
+
+    def doubt(value: float) -> str:
+        likely = [prefix for prefix, below in prefixes.items() if 0 < abs(value) < below]
+        if not likely:
+            return ""
+        typed, prefix = show(value), likely[0]
+        return f"{typed} is taken as {typed} Hz; for {typed} {prefix}Hz, write {typed}{prefix}"
+
+    return replace(kind, doubt=doubt)
+
+
+def carrier(kind: Kind[float]) -> Kind[float]:
+    """A carrier, such as 2.4 GHz or 915 MHz. Sonar begins at about 10 kHz."""
+    return hertz(kind, G=100, M=10_000)
+
+
+def rate(kind: Kind[float]) -> Kind[float]:
+    """A sample rate or a bandwidth, such as 20 MHz or 2048 kHz. Audio begins at 8 kHz."""
+    return hertz(kind, M=250, k=8000)
 
 
 def choice(*names: str) -> Kind[str]:

@@ -1,8 +1,11 @@
 """Send a file and sense a scene with the same pulses, without a radio.
 
-One flowgraph takes the transmitter's pulses through a channel with noise, offsets and, if asked,
-fading echoes to the receiver, and off a scene with leakage and clutter to the radar. The scene is a
-walker and a car, on a radio like a B210, unless the config file has a [scene] table.
+The transmitter's pulses go through a channel with noise, offsets and, if asked, fading
+echoes to the receiver. They also bounce off a scene with leakage and clutter to the radar.
+Each target is listed as tracked or missed, with the reason for a miss.
+
+  radcom loopback --scene room --duration 3      someone walks towards the antennas
+  radcom loopback --print-scene > mine.toml      a scene to edit, and to give to --scene
 """
 
 import math
@@ -12,7 +15,14 @@ from typing import Any
 from gnuradio.radcom import simulation
 from gnuradio.radcom.limits import RANGES
 
-from radcom_cli import link_options, radar_options, radar_output, shared_options, values
+from radcom_cli import (
+    link_options,
+    radar_options,
+    scene_options,
+    scene_output,
+    shared_options,
+    values,
+)
 from radcom_cli.options import Option, UsageError
 from radcom_cli.progress_bar import reporting
 from radcom_cli.result import Result
@@ -20,6 +30,12 @@ from radcom_cli.settings import Settings
 
 INPUT = Option("input", values.input_file, "file to send; by default a built-in message")
 OUT = Option("out", values.path, "folder for the results", Path("radcom-out"), "DIR")
+DURATION = Option(
+    "duration",
+    values.number(0, 1e6),
+    "seconds to sense for, by default three maps; it makes no recordings unless --record is given",
+    metavar="S",
+)
 RECORD = Option("record", values.switch, "leave out the recordings tx and echo", True)
 SNR = Option(
     "snr",
@@ -46,7 +62,7 @@ ANTENNAS = Option(
 )
 
 OPTIONS: list[Option[Any]] = [
-    *(INPUT, OUT, RECORD, SNR, CARRIER_OFFSET, CLOCK_OFFSET),
+    *(*scene_options.OPTIONS, DURATION, INPUT, OUT, RECORD, SNR, CARRIER_OFFSET, CLOCK_OFFSET),
     *(PROFILE, DELAY_SPREAD, DOPPLER, ANTENNAS),
     *link_options.SENDING,
     *radar_options.OPTIONS,
@@ -70,8 +86,11 @@ def _channel(settings: Settings) -> dict[str, Any]:
 
 
 def run(settings: Settings) -> Result:
-    table, channel = settings.table("scene"), _channel(settings)
-    scene = None if table is None else simulation.Scene.from_table(table)
+    scene, channel = scene_options.scene(settings), _channel(settings)
+    if settings[scene_options.PRINT_SCENE]:
+        return Result({"scene": scene.to_toml()}, scene.to_toml())
+    # Recordings take 320 MB for each second.
+    record = settings[RECORD] and (settings.given(RECORD.name) or settings[DURATION] is None)
     out = settings[OUT]
     if out.exists():
         settings.output_dir(out)
@@ -87,14 +106,14 @@ def run(settings: Settings) -> Result:
             channel=channel,
             scene=scene,
             radar=radar_options.keywords(settings),
-            record=settings[RECORD],
+            record=record,
             seed=settings[shared_options.SEED],
             progress=progress,
+            duration=settings[DURATION],
         )
     link = report["link"]
     lines = [link_options.describe(link, link["receiver"]), _describe_link(report), ""]
-    lines += [radar_output.describe(report["radar"]), _describe_target(report["target"])]
-    lines += ["", f"The files are in {out}"]
+    lines += [scene_output.describe(report, OPTIONS), "", scene_output.describe_files(report, out)]
     return Result(report, "\n".join(lines), status=0 if report["identical"] else 1)
 
 
@@ -106,15 +125,3 @@ def _describe_link(report: dict[str, Any]) -> str:
         f"Data rate {report['data_rate_bps'] / 1e6:.4g} Mbit/s of payload; the pulses carry "
         f"{report['pulse_bit_rate_bps'] / 1e6:.4g} Mbit/s"
     )
-
-
-def _describe_target(target: dict[str, Any] | None) -> str:
-    if target is None:
-        return "Strongest: no target was detected"
-    found, truth = (
-        "no target"
-        if state is None
-        else "{range_m:.2f} m, {range_rate_mps:+.2f} m/s".format(**state)
-        for state in (target["detected"], target["truth"])
-    )
-    return f"Strongest: {found} at {target['time_s']:.3f} s (truth: {truth})"

@@ -12,9 +12,17 @@ from .._limits import real, whole
 class Impairments:
     """The faults of a radio; the defaults are a perfect one, and `b210()` is a typical one.
 
-    `phase_noise_deg` is the RMS of each of the two synthesizers, flat out to `loop_bandwidth_hz`.
-    Levels in dBc hold for sent samples of magnitude 1: `im3_dbc` is the amplifier's third-order
-    product, and the oscillator's spur and the IQ image land at once and twice `lo_offset_hz`.
+    Levels in dBc hold for sent samples of magnitude 1, and None leaves that fault out.
+
+    Args:
+        phase_noise_deg: the RMS phase noise of each of the two synthesizers.
+        loop_bandwidth_hz: how far from the carrier that noise is flat.
+        frequency_error_hz: between the transmitter and the receiver.
+        gain_drift_db_per_s: how fast the gain changes.
+        im3_dbc: the amplifier's third-order product.
+        spur_dbc, image_dbc: the local oscillator's spur, and the IQ image.
+        lo_offset_hz: the spur lands at this offset, and the image at twice it.
+        adc_bits: the converter's resolution. It also clips, at a magnitude of 1.
     """
 
     phase_noise_deg: float = 0.0

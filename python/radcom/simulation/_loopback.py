@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import contextlib
-import dataclasses
 import math
+import reprlib
 import tempfile
+import warnings
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
@@ -14,15 +15,18 @@ from gnuradio import blocks, gr
 
 from .. import _radar, files, recordings
 from .._flowgraph import run
-from .._limits import MAX_ANTENNAS, whole
+from .._limits import MAX_ANTENNAS, real, whole
 from .._link.file_assembler import file_assembler
 from .._link.receiver import receiver
 from .._link.settings import DEFAULTS
-from .._link.transmitter import transmitter
+from .._link.transmitter import file_transmitter
 from .._radar.settings import RANGES
 from .._waveform import Waveform
+from ._misses import Conditions
 from ._multipath import multipath_channel
+from ._named_scenes import SCENES
 from ._scene_simulator import scene_simulator
+from ._scoring import score
 from .scene import Scene
 
 _REPORT_VERSION = 1
@@ -33,16 +37,29 @@ _MESSAGE = "".join(
 _AMPLE_SUBPULSE_SNR = 125  # 30 dB for the default waveform, 8 dB more than it needs
 _INTERVALS = 3  # enough to confirm a track
 _MOST_PADDING = 1 << 24  # samples added for those intervals: a second at the default rate
-_PASSING_MPS = 7.0  # takes the car past at 59 m
+_LONGEST_S = 1e6
 _CHANNEL_SAMPLES = 64  # more than a channel holds back
 
 
-def _street() -> Scene:
-    """The default scene on a real radio. A car that drove into the antennas would clip it."""
-    scene = Scene.default()
-    car, *others = scene.targets
-    passing = dataclasses.replace(car, cross_rate_mps=_PASSING_MPS)
-    return dataclasses.replace(scene, targets=[passing, *others], radio="b210")
+def _scene(scene: Scene | str | None) -> Scene:
+    if not isinstance(scene, Scene):
+        if (scene or "street") not in SCENES:
+            names = ", ".join(SCENES)
+            raise ValueError(f"scene must be a Scene or one of {names}, not {reprlib.repr(scene)}")
+        return SCENES[scene or "street"]
+    if not scene.targets:
+        warnings.warn(
+            "the scene has no targets; it replaces the built-in one, and does not add to it. "
+            "`radcom loopback --print-scene` prints that one, to start from",
+            stacklevel=3,
+        )
+    if scene.wind_mps and scene.clutter < 2:
+        warnings.warn(
+            "the scene's wind_mps moves nothing: every second scatterer of its clutter is a tree, "
+            "so that must be 2 or more",
+            stacklevel=3,
+        )
+    return scene
 
 
 def _ample_snr_db(waveform: Waveform) -> float:
@@ -62,10 +79,11 @@ def _bit_errors(sent: Path, received: Path) -> int:
     return errors
 
 
-def _length(file_samples: int, period: int, interval: int) -> int:
-    """Idle pulses follow the file, to flush the channel and to give the radar whole intervals."""
-    sensed = interval * max(1, min(_INTERVALS, _MOST_PADDING // interval))
-    return max(file_samples, sensed) + period * (1 + _CHANNEL_SAMPLES // period)
+def _sensed_samples(interval: int, rate: float, duration: float | None) -> int:
+    """Whole intervals for the radar."""
+    if duration is None:
+        return interval * max(1, min(_INTERVALS, _MOST_PADDING // interval))
+    return interval * max(1, math.ceil(real("duration", duration, 0, _LONGEST_S) * rate / interval))
 
 
 def loopback(
@@ -78,19 +96,33 @@ def loopback(
     packet_size: int = DEFAULTS["packet_size"],
     antennas: int = 1,
     channel: Mapping[str, Any] | None = None,
-    scene: Scene | None = None,
+    scene: Scene | str | None = None,
     radar: Mapping[str, Any] | None = None,
     record: bool = True,
     seed: int = 0,
     progress: Callable[[int, int], object] | None = None,
+    duration: float | None = None,
 ) -> dict[str, Any]:
-    """Send `input`, or a short message, and sense a scene. Returns the report.
+    """Sends a file across a simulated link, and senses a scene with the same pulses.
 
-    The folder `out` gets received.bin, report.json, the radar's files and, with `record`, the
-    recordings tx and echo. `snr_db` is the link's E/N0, by default ample. `antennas` serve the link
-    and, up to eight, the radar. `channel` and `radar` are keywords of `multipath_channel` and
-    `radcom.radar`. The default scene is `Scene.default()` on a radio like a B210. `progress` is
-    called with the samples done and their total. A signal raises KeyboardInterrupt.
+    Returns the report, whose `targets` say which were tracked and why the others were not.
+    A signal raises KeyboardInterrupt.
+
+    Args:
+        waveform: the pulses, with their period, sample rate and carrier.
+        out: the folder for received.bin, report.json and the radar's files.
+        input: the file to send; by default a short message.
+        snr_db: the link's E/N0; by default ample.
+        fec, packet_size: the link's code, and the bytes in each packet.
+        antennas: how many receive. The radar uses up to eight, and two or more give angles.
+        channel: keywords of `multipath_channel`, for the link.
+        scene: a Scene, or a name in SCENES; by default "street".
+        radar: keywords of `radcom.radar`.
+        record: whether to write the recordings tx and echo too.
+        seed: of everything random.
+        progress: called with the samples done and their total.
+        duration: the seconds to sense for, or longer if the file needs it. By default there are
+            three maps, which is just enough for a track.
     """
     with contextlib.ExitStack() as stack:
         if input is None:
@@ -98,13 +130,15 @@ def loopback(
             input.write_bytes(_MESSAGE)
         sent_file, folder = Path(input), Path(out)
         files.protect(sent_file)
-        scene = scene or _street()
+        scene = _scene(scene)
         snr_db = _ample_snr_db(waveform) if snr_db is None else snr_db
         antennas = whole("antennas", antennas, 1, MAX_ANTENNAS)
         channels = min(antennas, RANGES["channels"][1])
 
-        sender = transmitter(waveform, fec=fec, seed=seed)
-        sender.send_file(sent_file, packet_size)
+        # The same pulses twice, so that the link can stop while the radar goes on.
+        sender, twin = (
+            file_transmitter(waveform, sent_file, packet_size, fec=fec, seed=seed) for _ in range(2)
+        )
         air = multipath_channel(waveform, snr_db, antennas=antennas, seed=seed, **channel or {})
         listener = receiver(waveform, antennas=antennas, quiet=True)
         # The simulated channels are alike, which is as good as calibrated.
@@ -116,7 +150,9 @@ def loopback(
         )
         size = sent_file.stat().st_size
         file_samples = sender.samples_for(size, packet_size)
-        samples = _length(file_samples, geometry.period, geometry.pulses * geometry.period)
+        interval, rate = geometry.pulses * geometry.period, waveform.rate()
+        flushing = geometry.period * (1 + _CHANNEL_SAMPLES // geometry.period)
+        samples = max(file_samples, _sensed_samples(interval, rate, duration)) + flushing
 
         folder.mkdir(parents=True, exist_ok=True)
         files.check_output(folder / "report.json")
@@ -136,7 +172,8 @@ def loopback(
 
         flowgraph = gr.top_block("radcom loopback")
         pulses = blocks.head(gr.sizeof_gr_complex, samples)
-        flowgraph.connect(sender, pulses, air)
+        flowgraph.connect(sender, blocks.head(gr.sizeof_gr_complex, file_samples + flushing), air)
+        flowgraph.connect(twin, pulses)
         for antenna in range(antennas):
             flowgraph.connect((air, antenna), (listener, antenna))
         flowgraph.msg_connect(listener, "pdus", assembler, "pdus")
@@ -150,7 +187,7 @@ def loopback(
 
         def poll() -> None:
             if progress:
-                progress(min(listener.counts()["samples"], samples), samples)
+                progress(min(sensor.counts()["intervals"] * interval, samples), samples)
 
         if not run(flowgraph, poll):
             raise KeyboardInterrupt
@@ -165,7 +202,7 @@ def loopback(
                 nothing.truncate(size)
         bit_errors = _bit_errors(sent_file, folder / "received.bin")
 
-    sensed, rate = _radar.radar_report(sensor, results), waveform.rate()
+    sensed = _radar.radar_report(sensor, results)
     strongest, packets = sensed["strongest"], sender.counts()["packets"]
     report = {
         "version": _REPORT_VERSION,
@@ -179,6 +216,7 @@ def loopback(
         "pulse_bit_rate_bps": waveform.bits_per_pulse * rate / geometry.period,
         "samples": samples,
         "target": strongest and scene.compare(strongest, rate, waveform.carrier()),
+        **score(Conditions(scene, waveform, seed, sensed, radar or {}), folder),
         "link": link | {"receiver": listener.counts()},
         "radar": sensed,
     }

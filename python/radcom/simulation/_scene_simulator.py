@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 import math
 import reprlib
+from typing import NamedTuple
 
 import numpy as np
 
@@ -41,6 +42,33 @@ def _impairments(scene: Scene) -> _simulation.Impairments:
     )
 
 
+class StaticEcho(NamedTuple):
+    range_m: float
+    snr_db: float
+    sways: bool
+
+
+def _draw_static(scene: Scene, random: np.random.Generator) -> list[StaticEcho]:
+    static = [
+        StaticEcho(
+            random.uniform(*scene.clutter_range_m),
+            random.uniform(*scene.clutter_snr_db),
+            scene.wind_mps > 0 and index % 2 == 1,
+        )
+        for index in range(scene.clutter)
+    ]
+    if scene.leakage_db is not None:
+        static.append(StaticEcho(scene.leakage_range_m, scene.leakage_db, False))
+    return static
+
+
+def static_echoes(scene: Scene, seed: int) -> list[StaticEcho]:
+    """The clutter and the leakage, where the simulator puts them for this seed."""
+    random = np.random.default_rng(seed)
+    random.random(len(scene.targets))  # the targets' phases are drawn first
+    return _draw_static(scene, random)
+
+
 def _reflectors(
     scene: Scene, samp_rate: float, center_freq: float, seed: int
 ) -> list[_simulation.Reflector]:
@@ -64,16 +92,9 @@ def _reflectors(
         )
         for target in scene.targets
     ]
-    static = [
-        (random.uniform(*scene.clutter_range_m), random.uniform(*scene.clutter_snr_db))
-        for _ in range(scene.clutter)
-    ]
-    if scene.leakage_db is not None:
-        static.append((scene.leakage_range_m, scene.leakage_db))
     sway = _bodies.sway(scene.wind_mps, center_freq, LIGHT_MPS / center_freq)
-    for index, (range_m, snr_db) in enumerate(static):
-        is_tree = scene.wind_mps > 0 and index % 2 == 1 and index < scene.clutter
-        fluctuation_s, steady_share = sway if is_tree else (0.0, 0.0)
+    for range_m, snr_db, sways in _draw_static(scene, random):
+        fluctuation_s, steady_share = sway if sways else (0.0, 0.0)
         angle = details.uniform(-90, 90)
         reflectors.append(
             _simulation.Reflector(
@@ -86,8 +107,14 @@ def _reflectors(
 class scene_simulator(_simulation.target_simulator):
     """The echo of a stream from a scene; by default from `Scene.default()`.
 
-    Rate and carrier default to those of `waveform`. `channels` outputs are antennas in a line,
-    `spacing` wavelengths apart. `radio` and `wind_mps` overrule the scene's.
+    Args:
+        scene: what the radar sees.
+        samp_rate, center_freq: in hertz; by default the waveform's.
+        seed: of the clutter's places, the noise and the radio's faults.
+        waveform: gives the sample rate and the carrier.
+        channels: the number of outputs, which are antennas in a line.
+        spacing: between those antennas, in wavelengths.
+        radio, wind_mps: if given, they replace the scene's own.
     """
 
     def __init__(
@@ -115,7 +142,7 @@ class scene_simulator(_simulation.target_simulator):
         radio: Impairments | str | None = None,
         wind_mps: float | None = None,
     ) -> None:
-        """The targets start from their ranges now."""
+        """Starts `scene` from its time 0. `radio` and `wind_mps`, if given, replace its own."""
         scene = Scene.default() if scene is None else scene
         if not isinstance(scene, Scene):
             raise ValueError(f"scene must be a Scene, not {reprlib.repr(scene)}")

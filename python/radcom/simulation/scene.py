@@ -5,6 +5,7 @@ from __future__ import annotations
 import cmath
 import dataclasses
 import difflib
+import json
 import math
 import reprlib
 from collections.abc import Mapping, Sequence
@@ -41,10 +42,18 @@ def _check_span(name: str, span: Any, low: float, high: float) -> tuple[float, f
 class Target:
     """A target at time 0. Its range rate is negative when it approaches.
 
-    Its strength is a cross-section (1 m² by default), or else `snr_db` per sample at time 0.
-    With `fluctuation_s` its amplitude is Rayleigh, and independent about that many seconds apart.
-    `kind` is "point", "walker" (with limbs), "car" (with wheels) or "breathing". It moves on a
-    straight line, with `cross_rate_mps` towards larger angles; a negative acceleration halts it.
+    It moves on a straight line, and its echo follows the radar equation as it does.
+
+    Args:
+        range_m: its distance from the radar.
+        range_rate_mps: its speed along the line of sight.
+        rcs_m2: its radar cross-section; by default 1 m².
+        snr_db: in place of `rcs_m2`, its echo's power over the noise, per sample.
+        fluctuation_s: if not 0, its amplitude is Rayleigh, and independent about this far apart.
+        kind: "point", "walker" (with limbs), "car" (with wheels) or "breathing".
+        angle_deg: its direction from broadside, positive towards the last antenna.
+        cross_rate_mps: its speed across the line of sight, towards larger angles.
+        acceleration_mps2: along its path. A negative one brings it to a halt.
     """
 
     range_m: float
@@ -76,14 +85,14 @@ class Target:
             real("snr_db", self.snr_db, -_MAX_SNR_DB, _MAX_SNR_DB)
 
     def state(self, time_s: float) -> tuple[float, float]:
-        """Range and range rate at a time. A target that reaches the radar passes and recedes."""
+        """Range and range rate at `time_s`. A target that reaches the radar passes and recedes."""
         position, velocity = self._at(time_s)
         if position == 0:
             return 0.0, self.range_rate_mps
         return abs(position), (velocity * (position / abs(position)).conjugate()).real
 
     def position(self, time_s: float) -> tuple[float, float]:
-        """Metres along the line of antennas, and ahead of it, at a time."""
+        """Metres along the line of antennas, and ahead of it, at `time_s`."""
         place = self._at(time_s)[0] * cmath.rect(1, math.radians(self.angle_deg))
         return place.imag, place.real
 
@@ -97,9 +106,11 @@ class Target:
         return self.range_m + heading * travel, heading * (speed + rate * time_s)
 
 
+_RADIOS = {"ideal": Impairments(), "b210": Impairments.b210()}
+
+
 def _radio(radio: Any) -> Impairments:
-    named = {"ideal": Impairments(), "b210": Impairments.b210()}
-    found = radio if isinstance(radio, Impairments) else named.get(str(radio).strip().lower())
+    found = radio if isinstance(radio, Impairments) else _RADIOS.get(str(radio).strip().lower())
     if found is None:
         raise ValueError(f'radio must be "ideal", "b210" or impairments, not {reprlib.repr(radio)}')
     return found
@@ -109,11 +120,21 @@ def _radio(radio: Any) -> Impairments:
 class Scene:
     """What a radar sees. Strengths in dB are per sample, over the noise.
 
-    `clutter` is a number of static scatterers, drawn evenly from the two spans. A sample of
-    magnitude 1 goes out at `tx_power_dbm`, and the receiver's noise comes back at `noise_dbfs`;
-    `noise=False` leaves it out and keeps the scale. In a wind, every second scatterer is a tree.
-    `radio` is Impairments, "b210" or "ideal". Interference is a carrier, and bursts of noise for a
-    share of the time.
+    Args:
+        targets: the things that move.
+        leakage_db, leakage_range_m: the strength and the apparent range of the transmitter's own
+            signal at the receiver; None leaves it out.
+        clutter: the number of static scatterers, such as walls and trees.
+        clutter_range_m, clutter_snr_db: the spans that their ranges and strengths are drawn from.
+        tx_power_dbm: the power that a sample of magnitude 1 is sent with.
+        tx_gain_dbi, rx_gain_dbi: the gains of the antennas.
+        noise_figure_db: of the receiver.
+        noise_dbfs: the level of the receiver's noise in the samples, which sets their scale.
+        noise: False leaves the noise out, and keeps that scale.
+        radio: the radio's faults: "ideal", "b210" or Impairments.
+        wind_mps: in a wind, every second scatterer is a tree that sways.
+        carrier_db, carrier_hz: the strength and the offset of an interfering carrier.
+        burst_db, burst_share: the strength of bursts of noise, and their share of the time.
     """
 
     targets: Sequence[Target] = ()
@@ -190,8 +211,25 @@ class Scene:
         rest = {key: value for key, value in table.items() if key not in ("targets", "radio")}
         return _from_table(cls, rest, "[scene]", targets=made, radio=radio)
 
+    def to_toml(self) -> str:
+        """The scene as a file for `radcom loopback --scene`, with every key that it could have."""
+        names = [name for name, radio in _RADIOS.items() if radio == self.radio]
+        lines = ["version = 1", "", "[scene]", *_assignments(self, "targets", "radio")]
+        if names:
+            lines.append(f'radio = "{names[0]}"')
+        else:
+            lines += ["", "[scene.radio]", *_assignments(self.radio)]
+        for target in self.targets:
+            lines += ["", "[[scene.targets]]", *_assignments(target)]
+        return "\n".join(lines) + "\n"
+
     def snr_db(self, target: Target, samp_rate: float, center_freq: float) -> float:
-        """A target's mean echo power over the noise, per sample, at time 0."""
+        """A target's mean echo power over the noise, per sample, at time 0.
+
+        Args:
+            target: a Target.
+            samp_rate, center_freq: the radar's sample rate and carrier, in hertz.
+        """
         if target.snr_db is not None:
             return target.snr_db
         wavelength = LIGHT_MPS / Waveform().carrier(center_freq)
@@ -204,6 +242,10 @@ class Scene:
         """A detection beside the target that was nearest to it at the time, or beside None.
 
         One sample of delay counts as much as 1 kHz of Doppler.
+
+        Args:
+            detection: a row of the radar's detections.
+            samp_rate, center_freq: the radar's sample rate and carrier, in hertz.
         """
         seen = {key: float(detection[key]) for key in ("range_m", "range_rate_mps", "snr_db")}
         result: dict[str, Any] = {"time_s": float(detection["time_s"]), "detected": seen}
@@ -221,6 +263,21 @@ class Scene:
             "range_error_m": seen["range_m"] - range_m,
             "range_rate_error_mps": seen["range_rate_mps"] - rate,
         }
+
+
+def _assignments(record: Any, *left_out: str) -> list[str]:
+    """A dataclass as lines of TOML. That has no None, so such a key is a comment."""
+    values = {key: value for key, value in vars(record).items() if key not in left_out}
+    return [
+        f"# {key} is not set" if value is None else f"{key} = {_in_toml(value)}"
+        for key, value in values.items()
+    ]
+
+
+def _in_toml(value: Any) -> str:
+    if isinstance(value, bool | str | tuple):
+        return json.dumps(value)
+    return repr(value if isinstance(value, int) else float(value))
 
 
 def _parsed(key: str, value: Any) -> Any:
