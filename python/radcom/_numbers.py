@@ -34,12 +34,12 @@ def _exact(value: object) -> Decimal:
 
 
 def parse_number(value: object) -> float:
-    """A finite float from a number, or from text with an optional SI prefix."""
+    """A finite float from `value`, which is a number or text such as "20M" or "5.8 GHz"."""
     return float(_exact(value))
 
 
 def parse_integer(value: object) -> int:
-    """As parse_number, for whole numbers only: 1e6 and 4k are fine, 1.5 is not."""
+    """As parse_number, but `value` must be whole: "1e6" and "4k" pass, and "1.5" does not."""
     number = _exact(value)
     if number != number.to_integral_value():
         raise ValueError(f"{reprlib.repr(value)} is not a whole number")

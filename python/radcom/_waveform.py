@@ -22,13 +22,22 @@ def _hertz(name: str, value: Any) -> float | None:
 
 
 class Waveform(_waveform.waveform):
-    """A pulse of `tones` subpulses, each with its own tone and one of `psk_order` phases.
+    """The shape of the pulses, and how often and on what carrier they are sent.
 
-    Tones are in cycles per subpulse: `first_tone + tone_step * index`. By default the band is
-    centred and fills half the sample rate. `permute=False` keeps the tones in ascending order.
+    A block or call that is not given its own `pri`, `samp_rate` or `center_freq` takes the
+    waveform's.
 
-    A block or call that is not given `pri` (the period in samples, 0 for gapless), `samp_rate` or
-    `center_freq` takes the waveform's. With neither, they are 0, 20e6 and 5.8e9.
+    Args:
+        tones: the number of subpulses in a pulse, and of tones. Each tone is used once.
+        psk_order: how many phases a subpulse can have; 1 leaves the data to the order of the tones.
+        samples_per_subpulse: by default 2 * tones * tone_step, so that the tones fill half the
+            sample rate.
+        tone_step: the spacing of the tones, in whole cycles per subpulse.
+        first_tone: the lowest tone, in cycles per subpulse; by default the band is centred.
+        permute: False keeps the tones in ascending order.
+        pri: the pulse period in samples; by default 0, which leaves no gap between pulses.
+        samp_rate: samples per second; by default 20e6.
+        center_freq: the carrier in hertz; by default 5.8e9.
     """
 
     def __init__(
@@ -67,15 +76,15 @@ class Waveform(_waveform.waveform):
         return self._period(None if pri is None else whole("pri", pri))
 
     def rate(self, samp_rate: float | None = None) -> float:
-        """A block's own sample rate, else the waveform's, else 20e6."""
+        """The sample rate: `samp_rate` if it is given, else the waveform's, else 20e6."""
         return self._rate(_hertz("samp_rate", samp_rate))
 
     def carrier(self, center_freq: float | None = None) -> float:
-        """A block's own carrier frequency, else the waveform's, else 5.8e9."""
+        """The carrier: `center_freq` if it is given, else the waveform's, else 5.8e9."""
         return self._carrier(_hertz("center_freq", center_freq))
 
     def replace(self, **changes: Any) -> Waveform:
-        """A copy with these arguments changed."""
+        """A copy with `changes`, which are keywords of Waveform."""
         return Waveform(**self._arguments() | changes)
 
     def encode(self, index: int) -> tuple[_Digits, _Digits]:
@@ -88,14 +97,24 @@ class Waveform(_waveform.waveform):
         return digits[: self.tones], digits[self.tones :]
 
     def decode(self, permutation: ArrayLike, phases: ArrayLike) -> int:
-        """The index of a pulse. From 2**bits_per_pulse on, the pulse is no codeword."""
+        """The index of a pulse. One of 2**bits_per_pulse or more is never sent.
+
+        Args:
+            permutation: the tone of each subpulse, counted from 0.
+            phases: the phase digit of each subpulse, from 0 to psk_order - 1.
+        """
         permutation, phases = self._digit_arrays(permutation, phases)
         if permutation.ndim != 1:
             raise ValueError(f"decode takes one pulse, not shape {permutation.shape}")
         return int.from_bytes(self._decode(permutation, phases), "big")
 
     def modulate(self, permutations: ArrayLike, phases: ArrayLike) -> NDArray[np.complex64]:
-        """Unit-amplitude samples (pulses, samples_per_pulse) for digits (pulses, tones)."""
+        """The samples of pulses, with a magnitude of 1 and the shape (pulses, samples_per_pulse).
+
+        Args:
+            permutations: the tone of each subpulse, shaped (pulses, tones) or (tones,).
+            phases: the phase digit of each subpulse, in the same shape.
+        """
         permutations, phases = self._digit_arrays(permutations, phases)
         samples = self._modulate(permutations, phases)
         return samples.reshape(*permutations.shape[:-1], self.samples_per_pulse)
@@ -117,8 +136,11 @@ class Waveform(_waveform.waveform):
     ) -> NDArray[np.float32]:
         """The probability of each tone and phase digit, shaped (pulses, subpulse, tone, digit).
 
-        It is the exact sum over all pulses, taken as equally likely, for at most 16 permuted
-        tones. `noise_variance` is that of one complex sample; the rest is as for `demodulate`.
+        It is the exact sum over all pulses, taken as equally likely, for at most 16 permuted tones.
+
+        Args:
+            samples, channel: as for `demodulate`.
+            noise_variance: that of one complex sample.
         """
         noise = real("noise_variance", noise_variance, 1e-30, 1e30) / self.samples_per_subpulse
         stacked = self._stacked(samples)

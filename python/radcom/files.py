@@ -40,19 +40,19 @@ _BYTE_ORDER_MARKS = (
 
 
 def protect(path: PathLike) -> None:
-    """Mark an input of this process, so that no output may replace it under any name."""
+    """Marks `path` as an input of this process, so that no output replaces it under any name."""
     _protected.append(Path(path).absolute())
 
 
 def is_stream(path: PathLike) -> bool:
-    """Whether this is the text "-", a pipe or a device, which cannot be renamed or re-read."""
+    """Whether `path` is "-", a pipe or a device, which cannot be renamed or read twice."""
     return path == STANDARD_STREAM or (
         Path(path).exists() and not (Path(path).is_file() or Path(path).is_dir())
     )
 
 
 def check_output(path: PathLike) -> None:
-    """Refuse an output that is a folder, is read-only or is a protected input."""
+    """Raises an error if the output `path` is a folder, is read-only or is a protected input."""
     if is_stream(path):
         return
     target = Path(path)
@@ -98,9 +98,12 @@ def _identity(status: os.stat_result) -> tuple[int, ...]:
 class AtomicFile:
     """An output written under a hidden name and renamed by commit().
 
-    Anything short of commit() leaves an earlier file of that name as it was. A device or a pipe
-    cannot be renamed, and is written directly; "-" is standard output.
-    As a context manager it gives the open file.
+    Anything short of commit() leaves an earlier file of that name as it was. As a context manager
+    it gives the open file.
+
+    Args:
+        path: the final name. A device or a pipe is written directly, and "-" is standard output.
+        mode: as for open().
     """
 
     def __init__(self, path: PathLike, mode: str = "wb") -> None:
@@ -199,7 +202,7 @@ class AtomicFile:
 
 
 def write_json(path: PathLike, content: object) -> None:
-    """Write strict JSON atomically; NaN and infinity become null."""
+    """Writes `content` to `path` as strict JSON, whole or not at all. NaN and infinity are null."""
     with AtomicFile(path, "w") as file:
         file.write(json.dumps(plain(content), indent=2, allow_nan=False) + "\n")
 
@@ -226,7 +229,7 @@ def decode_text(content: bytes) -> str:
 
 
 def read_text(path: PathLike, limit: int) -> str:
-    """The decoded text of a file of at most `limit` bytes."""
+    """The text of the file `path`, in UTF-8, UTF-16 or UTF-32. It may have up to `limit` bytes."""
     with open(path, "rb") as file:
         content = file.read(limit + 1)
     if len(content) > limit:

@@ -32,10 +32,13 @@ def _number(metadata: Any, name: str) -> int | None:
 class file_assembler(Storing, message_sink):
     """Writes each packet on the message port "pdus" at its own offset; lost ones stay zero.
 
-    It follows the transfer `transfer_id`, by default the first that it hears, and counts the
-    others. Headers cannot make it use more disk than `max_missing` plus 16 times the bytes
-    received. The file is in place whenever the flowgraph has stopped or, without `close_on_stop`,
-    after close(). A pipe gets the bytes in order.
+    Args:
+        path: the file to write. A pipe gets the bytes in order.
+        transfer_id: the transfer to follow; by default the first that is heard. Others are counted.
+        max_missing: the bytes that may be left as zeros. Headers cannot make it use more disk than
+            this plus 16 times the bytes received.
+        close_on_stop: if True, the file is in place whenever the flowgraph has stopped; if False,
+            only after close().
     """
 
     def __init__(

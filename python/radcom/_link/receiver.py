@@ -13,11 +13,16 @@ from ..bindings import _link
 
 
 class receiver(gr.hier_block2):
-    """One stream of samples per antenna to PDUs on the message port "pdus".
+    """Finds packets in streams of samples, and gives them as PDUs on the message port "pdus".
 
-    It needs only the transmitter's waveform and `pri`. `samp_rate` scales the hertz and seconds
-    in the metadata. The port "constellation" gives equalised PSK points for display. A run that
-    gives no packet logs a warning with the likely cause, unless `quiet`.
+    The port "constellation" gives equalised PSK points for display.
+
+    Args:
+        waveform: the transmitter's waveform.
+        pri: the pulse period in samples, 0 for gapless; by default the waveform's.
+        antennas: the number of inputs. They must share a sample clock and a carrier.
+        samp_rate: scales the hertz and seconds in the metadata; by default the waveform's.
+        quiet: leave out the warning, with its likely cause, when a run gives no packet.
     """
 
     def __init__(

@@ -21,8 +21,15 @@ _WAIT_STEP_S = 0.1  # Ctrl-C is noticed between waits
 class transmitter(gr.hier_block2):
     """PDUs on the message port "pdus", or packets and files given by call, to a stream of pulses.
 
-    `pri` is the pulse period in samples, 0 for gapless, and `fec` is "none", "rs" or "ldpc". With
-    `idle`, pseudo-random pulses fill the time between frames; without, frames are tagged bursts.
+    Args:
+        waveform: the pulses' waveform.
+        pri: the pulse period in samples, 0 for gapless; by default the waveform's.
+        fec: the error correction: "none", "rs" (Reed-Solomon) or "ldpc".
+        idle: if True, pseudo-random pulses fill the time between frames, so that a radar can go on.
+            If False, frames go out as tagged bursts.
+        amplitude: the magnitude of the samples.
+        seed: of the idle pulses.
+        queue_bytes: how much may wait to be sent.
     """
 
     def __init__(
@@ -51,7 +58,10 @@ class transmitter(gr.hier_block2):
         self.connect(self._framer, self._modulator, self)
 
     def send(self, payload: bytes, timeout_s: float = 10.0) -> None:
-        """Queue one packet. Waits while the queue is full, and raises TimeoutError in the end."""
+        """Queues `payload` as one packet.
+
+        If the queue is full it waits for up to `timeout_s` seconds, and then raises TimeoutError.
+        """
         data = bytes(memoryview(payload))
         deadline = time.monotonic() + real("timeout_s", timeout_s, 0, float("inf"))
         while not self._framer.send(data, min(_WAIT_STEP_S, timeout_s)):
@@ -61,7 +71,14 @@ class transmitter(gr.hier_block2):
     def send_file(
         self, path: PathLike, packet_size: int = 256, repeat: bool = False, finish: bool = False
     ) -> None:
-        """Queue a file as one transfer: once, or over and over with `repeat`."""
+        """Queues a file as one transfer.
+
+        Args:
+            path: the file to send.
+            packet_size: the bytes in each packet.
+            repeat: send it over and over.
+            finish: end the stream once it has gone out.
+        """
         self._framer.send_file(os.fsencode(path), whole("packet_size", packet_size), repeat)
         if finish:
             self.finish()
@@ -71,12 +88,13 @@ class transmitter(gr.hier_block2):
         self._framer.finish()
 
     def samples_for(self, size: int, packet_size: int = 256) -> int:
-        """The samples that a file of `size` bytes takes."""
+        """The samples that a file of `size` bytes takes, in packets of `packet_size` bytes."""
         full, rest = divmod(max(size, 1), whole("packet_size", packet_size, *RANGES["packet_size"]))
         last = self._framer.frame_pulses(rest) if rest else 0
         return self._period * (full * self._framer.frame_pulses(packet_size) + last)
 
     def set_amplitude(self, amplitude: float) -> None:
+        """Sets the magnitude of the samples, from the next pulse on."""
         self._modulator.set_amplitude(amplitude)
 
     def counts(self) -> dict[str, int]:
@@ -92,7 +110,17 @@ def file_transmitter(
     finish: bool = False,
     **options: Any,
 ) -> transmitter:
-    """A transmitter, with its `options`, that has this file queued."""
+    """A transmitter that has one file queued.
+
+    Args:
+        waveform: the pulses' waveform.
+        path: the file to send.
+        packet_size: the bytes in each packet.
+        repeat: send it over and over.
+        finish: end the stream once it has gone out.
+        options: the other keywords of `transmitter`: pri, fec, idle, amplitude, seed and
+            queue_bytes.
+    """
     block = transmitter(waveform, **options)
     block.send_file(path, packet_size, repeat, finish)
     return block

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from .._limits import number, whole
 from .._waveform import Waveform
 from ..bindings import _radar
+from .keywords import with_keywords
 from .results import Map, Table, table_from_pdu
 from .settings import PLAIN_DEFAULTS, RADAR_DEFAULTS, RANGES, typed
 from .spectrogram import Spectrogram
@@ -57,21 +58,35 @@ def radar_messages(
     return _radar.sense_arrays(waveform, checked, pulses, echoes, spectrograms)
 
 
+@with_keywords(PLAIN_DEFAULTS)
 def delay_doppler_maps(
     waveform: Waveform, sent: ArrayLike, echo: ArrayLike, **settings: Any
 ) -> list[Map]:
-    """What the block `delay_doppler` gives with the same keywords: a map per whole interval."""
+    """The plain matched filter on arrays. Returns a map for each whole interval.
+
+    Args:
+        waveform: the pulses' waveform.
+        sent: the samples that were sent, gaps included.
+        echo: the samples that came back, from the same instant on.
+        settings: any of the keywords below.
+    """
     checked = typed(waveform, PLAIN_DEFAULTS, settings)
     messages = _radar.map_arrays(waveform, checked, *streams(sent, echo, 1))
     return [Map.from_pdu(message) for (message,) in messages]
 
 
+@with_keywords(RADAR_DEFAULTS)
 def sense(
     waveform: Waveform, sent: ArrayLike, echo: ArrayLike, **settings: Any
 ) -> list[tuple[Map, Table, Table]]:
-    """What the block `radar` gives for these keywords: (map, detections, tracks) by interval.
+    """The radar on arrays. Returns (map, detections, tracks) for each whole interval.
 
-    An echo of shape (channels, samples) gives angles.
+    Args:
+        waveform: the pulses' waveform.
+        sent: the samples that were sent, gaps included.
+        echo: the samples that came back, from the same instant on. With the shape (channels,
+            samples) it gives angles.
+        settings: any of the keywords below.
     """
     return [
         (Map.from_pdu(power), table_from_pdu(detections), table_from_pdu(tracks))
@@ -79,10 +94,19 @@ def sense(
     ]
 
 
+@with_keywords(RADAR_DEFAULTS)
 def micro_doppler(
     waveform: Waveform, sent: ArrayLike, echo: ArrayLike, **settings: Any
 ) -> Spectrogram:
-    """The spectrogram that the block `radar` gives for these keywords, in one piece."""
+    """The speeds within one track, or at one range, against time.
+
+    Args:
+        waveform: the pulses' waveform.
+        sent: the samples that were sent, gaps included.
+        echo: the samples that came back, from the same instant on. With the shape (channels,
+            samples) it gives angles.
+        settings: any of the keywords below.
+    """
     messages = radar_messages(waveform, sent, echo, settings, spectrograms=True)
     parts = [Spectrogram.from_pdu(ports[3]) for ports in messages if len(ports) > 3]
     if not parts:

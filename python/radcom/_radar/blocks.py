@@ -11,6 +11,7 @@ from .._flowgraph import expose_port
 from .._limits import number, whole
 from .._waveform import Waveform
 from ..bindings import _radar
+from .keywords import with_keywords
 from .settings import (
     PLAIN_DEFAULTS,
     RADAR_DEFAULTS,
@@ -29,12 +30,14 @@ def _stream_counts(block: _radar.delay_doppler) -> dict[str, int]:
     return dict(zip(names, block._counts(), strict=True))
 
 
+@with_keywords(PLAIN_DEFAULTS)
 class delay_doppler(_radar.delay_doppler):
     """The plain matched filter: the stream sent and its echo in, messages on "maps" out.
 
-    `form="train"` gives a map for every `pulses` pulses (0 resolves about 0.5 m/s).
-    `form="single"` gives one for each pulse, with `dopplers` rows `doppler_step` hertz apart
-    (0 is a quarter cycle per pulse). `Map.from_pdu` reads the messages.
+    `Map.from_pdu` reads the messages.
+
+    Args:
+        waveform: the pulses' waveform.
     """
 
     def __init__(
@@ -64,20 +67,15 @@ class delay_doppler(_radar.delay_doppler):
         return _stream_counts(self)
 
 
+@with_keywords(RADAR_DEFAULTS)
 class radar(gr.hier_block2):
     """The stream sent and its echoes in; "maps", "detections", "tracks" and "spectrograms" out.
 
-    `clutter` cancels leakage, static echoes and the sidelobes of strong movers; `keep_static` puts
-    the static echoes back at zero Doppler. `pfa` is false detections per map cell, and `detector`
-    is "os" or "ca". `delay_offset` is the hardware's delay in samples.
-
-    `channels` antennas in a line, `spacing` wavelengths apart, give angles; `channel_gains` is
-    their calibration. The spectrogram is of `focus_range_m`, else of the track `focus_track`, else
-    of the strongest. `threads` intervals are processed at once (0 suits the machine). A `live`
-    radar that falls behind skips intervals instead of holding up its inputs.
-
     `geometry` says what the settings resolve. `Map.from_pdu`, `table_from_pdu` and
     `Spectrogram.from_pdu` read the messages.
+
+    Args:
+        waveform: the pulses' waveform.
     """
 
     def __init__(
@@ -126,7 +124,7 @@ class radar(gr.hier_block2):
         return radar_geometry(self._waveform, **self._settings | tuned)
 
     def connect_to(self, flowgraph: gr.top_block, sink: Any, port: str = "in") -> None:
-        """Sends every kind of message to one input, such as a radar_file_sink's."""
+        """Connects all four outputs, in `flowgraph`, to the input `port` of the block `sink`."""
         for own in _PORTS:
             flowgraph.msg_connect(self, own, sink, port)
 
@@ -149,7 +147,7 @@ class radar(gr.hier_block2):
         self._settings["channel_gains"] = gains
 
     def set_focus(self, track: int = 0, range_m: float | None = None) -> None:
-        """Chooses the spectrogram's range, else its track, else the strongest track."""
+        """Makes the spectrogram at `range_m`, else of the id `track`, else of the strongest."""
         self._processor.set_focus(
             whole("focus_track", track), optional_number("focus_range_m", range_m)
         )

@@ -30,11 +30,16 @@ def _opening(stream: Any, count: int) -> tuple[int, NDArray[np.complex64]]:
 
 
 def echo_offset(waveform: Waveform, sent: Any, echo: Any, pri: int | None = None) -> float | None:
-    """The samples by which the strongest path in `echo` is late, or None if none is found.
+    """The samples by which the echo's strongest path is late, or None if none is found.
 
-    Each is an array, or a `recordings.source`. An echo that starts early gives a negative number.
-    The search reaches four million samples either way. The two must overlap by 20,480 samples,
-    and the path may be about 15 dB under the rest of the echo.
+    An echo that starts early gives a negative number. The search reaches four million samples
+    either way. The two must overlap by 20,480 samples, and the path may be about 15 dB under the
+    rest of the echo.
+
+    Args:
+        waveform: the pulses' waveform.
+        sent, echo: two arrays of samples, or two `recordings.source` blocks.
+        pri: the pulse period in samples, 0 for gapless; by default the waveform's.
     """
     if not hasattr(echo, "read"):
         sent, (echo, *_) = streams(sent, echo)
@@ -56,9 +61,14 @@ def channel_gains(
 ) -> NDArray[np.complex128]:
     """Each channel's complex gain over the first one's, for the radar's `channel_gains`.
 
-    `echo` has a row for each channel. It is measured on the strongest path, which suits a
-    splitter, or within a resolution cell of `range_m`: on a mover if there is one, else on the
-    strongest static echo. That lies at `angle_deg`. The other keywords are the radar's.
+    Args:
+        waveform: the pulses' waveform.
+        sent: the samples that were sent, gaps included.
+        echo: the samples that came back, with a row for each channel.
+        angle_deg: the direction of the path that is measured; 0 for a splitter.
+        range_m: measure within a resolution cell of this range, on a mover if there is one and else
+            on the strongest static echo. By default the strongest path is measured.
+        settings: keywords of `radar`.
     """
     sine = np.sin(np.radians(real("angle_deg", angle_deg, -90, 90)))
     pulses, echoes = streams(sent, echo, settings.get("channels"))

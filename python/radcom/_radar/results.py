@@ -45,10 +45,15 @@ def limits_in(entries: dict[str, Any]) -> dict[str, float]:
 class Map:
     """Power over Doppler (rows) and delay (columns), with its axes. The arrays are read-only.
 
-    Zero Doppler is in row `rows // 2`, and approaching targets are in higher rows.
-    `time_s` is the middle of the interval. `limits` has the radar's `phase_noise_deg`,
-    `blanked_share` and `floor_rise_db`, and is empty for a plain map. Targets slower than
-    `slowest_speed_mps` have been cancelled with the clutter.
+    Args:
+        power: one interval's map. Zero Doppler is in row `rows // 2`, and approaching targets are
+            in higher rows.
+        range_m: of each column.
+        doppler_hz, range_rate_mps: of each row.
+        interval, time_s: the interval's number, and the time of its middle.
+        limits: the radar's `phase_noise_deg`, `blanked_share` and `floor_rise_db`. It is empty for
+            a plain map.
+        slowest_speed_mps: slower targets have been cancelled with the clutter.
     """
 
     power: NDArray[np.float32]

@@ -11,6 +11,7 @@ import numpy as np
 from .._limits import flag, number, whole
 from .._waveform import Waveform
 from ..bindings import _radar
+from .keywords import with_keywords
 
 _FROM_WAVEFORM = dict.fromkeys(("samp_rate", "center_freq", "pri"))
 PLAIN_DEFAULTS = _radar.PLAIN_DEFAULTS | _FROM_WAVEFORM
@@ -48,7 +49,7 @@ class Geometry:
 
 
 def window_name(value: Any) -> str:
-    """A window's name as the radar spells it, from SciPy's, NumPy's or GNU Radio's."""
+    """The radar's name for the window `value`, which may be SciPy's, NumPy's or GNU Radio's."""
     name = str(value).strip().lower().replace("-", "").replace("_", "")
     return _WINDOW_NAMES.get(name, name)
 
@@ -93,15 +94,26 @@ def typed(waveform: Waveform, defaults: dict[str, Any], given: dict[str, Any]) -
     } | {name: _typed(name, value, defaults[name]) for name, value in values.items()}
 
 
+@with_keywords(RADAR_DEFAULTS)
 def radar_geometry(waveform: Waveform, **settings: Any) -> Geometry:
-    """What the block `radar` would resolve with these keywords."""
+    """What a radar would resolve, and how far and how fast it would see.
+
+    Args:
+        waveform: the pulses' waveform.
+        settings: any of the keywords below.
+    """
     return Geometry(**_radar.describe(waveform, typed(waveform, RADAR_DEFAULTS, settings)))
 
 
 def fitting_pulses(waveform: Waveform, samples: int, **settings: Any) -> int:
-    """The pulses per interval for a radar with these keywords and only so many samples.
+    """The pulses per interval for an input of limited length.
 
     The default interval is shortened to fit, with a warning. One that was asked for is not.
+
+    Args:
+        waveform: the pulses' waveform.
+        samples: the length of the input.
+        settings: keywords of `radar`.
     """
     geometry = radar_geometry(waveform, **settings)
     wanted, period = geometry.pulses, geometry.period

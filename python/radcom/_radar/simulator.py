@@ -41,11 +41,20 @@ def _reflectors(
 
 
 class target_simulator(_simulation.target_simulator):
-    """The echo of a stream from point targets, with noise of `noise_power` per sample.
+    """The echo of a stream from point targets, on a perfect radio.
 
-    Range rates are negative when approaching, and amplitudes may be complex. Leakage is a target
-    at range 0. `moving=False` holds the ranges but keeps the Doppler shifts. Rate and carrier
-    default to those of `waveform`. `channels` outputs are antennas `spacing` wavelengths apart.
+    Args:
+        ranges_m: each target's range. Leakage is a target at range 0.
+        range_rates_mps: each target's range rate, which is negative when it approaches.
+        amplitudes: each echo's gain, which may be complex.
+        samp_rate, center_freq: in hertz; by default the waveform's.
+        noise_power: per sample.
+        seed: of the noise.
+        moving: False holds the ranges, but keeps the Doppler shifts.
+        waveform: gives the sample rate and the carrier.
+        angles_deg: each target's direction from broadside; by default 0.
+        channels: the number of outputs, which are antennas in a line.
+        spacing: between those antennas, in wavelengths.
     """
 
     def __init__(
@@ -82,5 +91,12 @@ class target_simulator(_simulation.target_simulator):
         amplitudes: ArrayLike,
         angles_deg: ArrayLike | None = None,
     ) -> None:
-        """The targets start from these ranges now; their phases carry on."""
+        """The targets start from these ranges now; their phases carry on.
+
+        Args:
+            ranges_m: each target's range. Leakage is a target at range 0.
+            range_rates_mps: each target's range rate, which is negative when it approaches.
+            amplitudes: each echo's gain, which may be complex.
+            angles_deg: each target's direction from broadside; by default 0.
+        """
         self._set_reflectors(_reflectors(ranges_m, range_rates_mps, amplitudes, angles_deg))

@@ -52,9 +52,14 @@ def displacement_mm(echo: NDArray[Any], wavelength_m: float) -> NDArray[np.float
 class Spectrogram:
     """Power over time (rows) and range rate (columns) after cancellation, in a map's units.
 
-    Each row is a Hann window of one interval around `time_s`, and there are four to an interval.
-    `range_m` and `track_id` say what was in focus, the id being -1 for a chosen range. `echo` is
-    the first channel's complex echo at each time, with its static part.
+    Args:
+        power: a row for each time, and a column for each speed.
+        time_s: the middle of each row's Hann window, which is one interval long. There are four
+            rows to an interval.
+        range_rate_mps: of each column.
+        range_m, track_id: what was in focus at each time. The id is -1 for a chosen range.
+        echo: the first channel's complex echo at each time, with its static part.
+        wavelength_m: of the carrier.
     """
 
     power: NDArray[np.float32]
@@ -75,7 +80,7 @@ class Spectrogram:
 
     @classmethod
     def join(cls, parts: Iterable[Spectrogram]) -> Spectrogram:
-        """Parts with the same speeds, one after another."""
+        """One spectrogram from consecutive `parts`, which must have the same speeds."""
         pieces = list(parts)
         if not pieces:
             raise ValueError("there are no spectrograms to join")
@@ -87,7 +92,7 @@ class Spectrogram:
 
     @classmethod
     def load(cls, path: PathLike) -> Spectrogram:
-        """A spectrogram.npy; if the radar was retuned, the part on the last carrier."""
+        """Reads the spectrogram.npy at `path`; after a retune, the part on the last carrier."""
         try:
             rows = np.load(path, mmap_mode="r")
             valid = rows.ndim == 1 and rows.dtype == _record_type(rows["power"].shape[1])

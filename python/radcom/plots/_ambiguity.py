@@ -126,10 +126,16 @@ def save_ambiguity(
     max_doppler: float | None = None,
     points: int | None = None,
 ) -> list[Path]:
-    """Draw a pulse's ambiguity function and its cuts into a folder, each with its data.
+    """Draws a pulse's ambiguity function and its cuts, each with its data. Returns the files.
 
-    The plots reach `max_delay` subpulses and `max_doppler` cycles per subpulse, on `points` points
-    an axis: by default the whole plane, or as much of it as the grid resolves. Returns the files.
+    Args:
+        folder: where they go.
+        tones: each subpulse's frequency, in cycles per subpulse.
+        phases: each subpulse's phase, in radians.
+        title: shown above the pictures.
+        max_delay, max_doppler: how far the plots reach, in subpulses and in cycles per subpulse; by
+            default the whole plane, or as much of it as the grid resolves.
+        points: the size of the grid along each axis.
     """
     frequencies, angles = checked_pulse(tones, phases)
     count = frequencies.size

@@ -19,7 +19,12 @@ if TYPE_CHECKING:
 
 
 def error_rate_figure(curves: Mapping[str, Sequence[SweepPoint]], title: str = "") -> Figure:
-    """One colour for each named sweep: its points with their intervals, and its bounds."""
+    """Error rates against SNR, with their confidence intervals and their bounds.
+
+    Args:
+        curves: the results of `simulation.sweep`, by the name that each gets in the legend.
+        title: shown above the plot.
+    """
     figure = Figure(figsize=(7.5, 5.4), constrained_layout=True)
     axes = figure.subplots()
     key: dict[str, Line2D] = {}
@@ -57,7 +62,13 @@ def error_rate_figure(curves: Mapping[str, Sequence[SweepPoint]], title: str = "
 
 
 def save_sweep(folder: PathLike, points: Sequence[SweepPoint], title: str = "") -> list[Path]:
-    """Write a sweep into a folder as a table and a picture, and return the files."""
+    """Writes a sweep as a table and a picture, and returns the files.
+
+    Args:
+        folder: where they go.
+        points: the result of `simulation.sweep`.
+        title: shown above the picture.
+    """
     table, picture = files = output_folder(folder, "sweep.csv", "sweep.png")
     save_rows(map(asdict, points), table)
     save_png(error_rate_figure({title: points}, title), picture)

@@ -244,7 +244,7 @@ _FIGURES: dict[str, tuple[int, Callable[[_Job], Summary]]] = {
 
 
 def paper_figure_names(only: Iterable[int | str] | None = None) -> list[str]:
-    """The names of the figures with these numbers or names; by default of all."""
+    """The names of the figures whose numbers or names are in `only`; by default of all."""
     if only is None:
         return list(_FIGURES)
     names: list[str] = []
@@ -273,8 +273,15 @@ def save_paper_figures(
 ) -> dict[str, Any]:
     """Draw the paper's figures into a folder, with their data. Returns what figures.json holds.
 
-    An error-rate point ends after `pulses` pulses or `errors` errors. `progress` gets the number
-    of figures done.
+    Args:
+        folder: where they go.
+        only: the numbers or names of the figures to draw; by default all.
+        pulses, errors: a point of an error-rate curve ends after this many pulses, or this many
+            errors.
+        sidelobe_pulses: how many random pulses the distribution of sidelobes is taken from.
+        seed: of the random draws.
+        threads: for the simulations; by default one for each core.
+        progress: called with the number of figures done.
     """
     files = {
         name: (f"{name}.png", f"{name}.npz" if name.startswith("ambiguity") else f"{name}.csv")

@@ -71,11 +71,16 @@ def fade(
     snr_db: float | None = None,
     seed: int | np.random.SeedSequence = 0,
 ) -> tuple[_Samples, _Samples]:
-    """Give each row of ``samples`` its own fade, and add noise unless ``snr_db`` is None.
+    """Gives each pulse its own fade, and adds noise.
 
-    ``samples`` holds unit-amplitude pulses, as from ``Waveform.modulate``. The results are the
-    arguments of ``Waveform.demodulate``: what was received, shaped (antennas, pulses, samples),
-    and the gains, shaped (antennas, pulses, 1).
+    It returns the arguments of `Waveform.demodulate`: what was received, shaped (antennas, pulses,
+    samples), and the gains, shaped (antennas, pulses, 1).
+
+    Args:
+        samples: a row for each pulse, as from `Waveform.modulate`.
+        channel: a `theory.Channel`.
+        snr_db: the mean E/N0 on each antenna, for pulses of amplitude 1; None adds no noise.
+        seed: of the fades and the noise.
     """
     shape = np.shape(samples)
     if len(shape) != 2 or shape[1] == 0:
@@ -90,10 +95,18 @@ def fade(
 
 
 class fading_channel(Anchored, gr.sync_block):
-    """Unit-amplitude pulses in; one faded, noisy stream out for each antenna of ``channel``.
+    """Pulses in, and one faded, noisy stream out for each antenna.
 
-    The gains are drawn anew every ``pulses_per_fade`` pulse periods. Output 0 carries them in a tag
-    "radcom_channel" on the fade's first sample, which ``correlator_bank`` takes as its channel.
+    Output 0 carries the gains in a tag "radcom_channel" on each fade's first sample, which
+    `correlator_bank` takes as its channel.
+
+    Args:
+        waveform: the pulses' waveform.
+        channel: a `theory.Channel`.
+        snr_db: the mean E/N0 on each antenna, for pulses of amplitude 1; None adds no noise.
+        pri: the pulse period in samples, 0 for gapless; by default the waveform's.
+        pulses_per_fade: the gains are drawn anew after this many pulse periods.
+        seed: of the fades and the noise.
     """
 
     def __init__(

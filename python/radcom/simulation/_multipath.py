@@ -67,16 +67,25 @@ def _given_filters(taps: ArrayLike, antennas: int) -> NDArray[Any]:
 
 
 class multipath_channel(gr.hier_block2):
-    """One stream of samples to one for each of `antennas`, which fade independently.
+    """The way from a transmitter to a receiver: fading echoes, two oscillators, and noise.
 
-    `profile` is one of PROFILES, with a mean power gain of 1: "flat" (a line of sight alone),
-    "rayleigh" (one fading path) or 3GPP's "tdl-a" to "tdl-e", stretched to an RMS
-    `delay_spread_s`. `doppler_hz` is the greatest shift, speed over wavelength; at 0 the channel
-    is one fixed draw. `taps` (one sample apart; one row, or one per antenna) replaces the profile
-    with a line of sight through exactly these gains.
+    The first path is 8 samples late.
 
-    `snr_db` is the mean E/N0 on each antenna for pulses of amplitude 1; None adds no noise. The
-    offsets are the transmitter's against the receiver's. The first path is 8 samples late.
+    Args:
+        waveform: gives the energy of a pulse and the sample rate.
+        snr_db: the mean E/N0 on each antenna, for pulses of amplitude 1; None adds no noise.
+        profile: one of PROFILES, each with a mean power gain of 1: "flat" (a line of sight alone),
+            "rayleigh" (one fading path), or 3GPP's "tdl-a" to "tdl-e".
+        delay_spread_s: the RMS delay spread that a TDL profile is stretched to.
+        doppler_hz: the greatest shift, which is speed over wavelength. At 0 the channel is one
+            fixed draw.
+        antennas: the number of outputs, which fade independently.
+        carrier_offset_hz: how much higher the transmitter's carrier is than the receiver's.
+        clock_offset_ppm: how much faster its sample clock is.
+        taps: complex gains one sample apart, in place of a profile: one row, or one for each
+            antenna.
+        seed: of the fading and the noise.
+        samp_rate: by default the waveform's.
     """
 
     def __init__(
@@ -131,11 +140,13 @@ class multipath_channel(gr.hier_block2):
             self.connect((self._paths, antenna), radio, (self, antenna))
 
     def set_snr_db(self, snr_db: float | None) -> None:
+        """Sets the mean E/N0 on each antenna; None turns the noise off."""
         level = math.inf if snr_db is None else real("snr_db", snr_db, -_MAX_SNR_DB, _MAX_SNR_DB)
         for radio in self._radios:
             radio.set_noise_voltage(math.sqrt(self._pulse_energy / 10 ** (level / 10)))
 
     def set_doppler_hz(self, doppler_hz: float) -> None:
+        """Sets the greatest Doppler shift. The fading carries on without a jump."""
         self._paths.set_doppler(self._doppler(doppler_hz))
 
     def set_delay_spread_s(self, delay_spread_s: float) -> None:
@@ -145,11 +156,13 @@ class multipath_channel(gr.hier_block2):
             self._paths.set_responses(filters.ravel().tolist())
 
     def set_carrier_offset_hz(self, carrier_offset_hz: float) -> None:
+        """Sets how much higher the transmitter's carrier is."""
         offset = real("carrier_offset_hz", carrier_offset_hz, -self._rate / 2, self._rate / 2)
         for radio in self._radios:
             radio.set_frequency_offset(offset / self._rate)
 
     def set_clock_offset_ppm(self, clock_offset_ppm: float) -> None:
+        """Sets how much faster the transmitter's sample clock is."""
         most = _MAX_CLOCK_OFFSET_PPM
         ratio = 1 + 1e-6 * real("clock_offset_ppm", clock_offset_ppm, -most, most)
         for radio in self._radios:

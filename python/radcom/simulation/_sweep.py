@@ -28,7 +28,17 @@ _SAVE_EVERY_S = 1.0
 
 @dataclass(frozen=True)
 class SweepPoint:
-    """The result at one SNR. A block error is a pulse with any tone or phase wrong."""
+    """The result at one SNR. A block error is a pulse with any tone or phase wrong.
+
+    Args:
+        snr_db: E/N0 on each antenna.
+        pulses, errors: the pulses sent, and the block errors among them.
+        bler: the block error rate.
+        bler_low, bler_high: its Clopper-Pearson confidence interval.
+        union_bound, nearest_neighbour, threshold_bound: what the functions of `theory` with these
+            names give.
+        resumed_pulses: how many of the pulses came from a checkpoint.
+    """
 
     snr_db: float
     pulses: int
@@ -117,12 +127,20 @@ def sweep(
     checkpoint: PathLike | None = None,
     progress: Callable[[int], object] | None = None,
 ) -> list[SweepPoint]:
-    """Send random pulses through ``channel`` and the receiver, which knows the gains, at each SNR.
+    """Measures the block error rate at each SNR, with a receiver that knows the channel.
 
-    A point ends after ``pulses`` pulses, or with the batch that brings it to ``errors`` errors.
-    The work runs on ``threads`` threads (by default one per core) or on the Dask cluster at the
-    address ``scheduler``, with the same counts for the same ``seed``. With a ``checkpoint`` file it
-    resumes where it was stopped. ``progress`` gets the pulses settled, of ``pulses`` per point.
+    Args:
+        waveform: the pulses' waveform.
+        snr_db: the values of E/N0 on each antenna.
+        channel: a `theory.Channel`; by default white noise on one antenna.
+        pulses, errors: a point ends after this many pulses, or with the batch that brings it to
+            this many errors.
+        seed: the same seed gives the same counts, wherever the work runs.
+        confidence: of each point's interval.
+        threads: by default one for each core.
+        scheduler: the address of a Dask cluster to run on instead.
+        checkpoint: a file from which a stopped sweep resumes.
+        progress: called with the pulses settled, out of `pulses` for each point.
     """
     from ..theory import Channel
     from ..theory._arrays import finite, linear_snr

@@ -24,8 +24,12 @@ _MAX_DRAWS = 100_000
 class CramerRao:
     """Lower bounds for unbiased estimates from one target, one value for each SNR.
 
-    The unit of time is the subpulse for ``cramer_rao`` and the sample for ``sampled_cramer_rao``.
-    The methods take that unit's length in seconds and return standard deviations.
+    The unit of time is the subpulse for `cramer_rao` and the sample for `sampled_cramer_rao`.
+
+    Args:
+        delay_variance: in that unit, squared.
+        omega_variance: of the Doppler shift, in radians per unit, squared.
+        valid: False where the paper's printed form is negative, and the bounds are NaN.
     """
 
     delay_variance: Floats
@@ -36,12 +40,15 @@ class CramerRao:
     """False if the information matrix is not positive definite. The bounds are then NaN."""
 
     def range_m(self, unit_s: float) -> Floats:
+        """The least RMS error in range, if the unit of time lasts `unit_s` seconds."""
         return np.sqrt(self.delay_variance) * _positive("unit_s", unit_s) * float(constants.c) / 2
 
     def doppler_hz(self, unit_s: float) -> Floats:
+        """The least RMS error in Doppler, if the unit of time lasts `unit_s` seconds."""
         return np.sqrt(self.omega_variance) / (2 * np.pi * _positive("unit_s", unit_s))
 
     def velocity_mps(self, unit_s: float, center_freq: float) -> Floats:
+        """The least RMS error in speed, for a unit of `unit_s` seconds and `center_freq` hertz."""
         wavelength = float(constants.c) / _positive("center_freq", center_freq)
         return self.doppler_hz(unit_s) * wavelength / 2
 
@@ -57,13 +64,17 @@ def fisher_information(
 ) -> Floats:
     """The information matrix of delay (subpulses) and Doppler (radians per subpulse).
 
-    The result has the shape of ``snr_db``, then (2, 2).
+    The result has the shape of `snr_db`, then (2, 2).
 
-    ``form`` is "exact" for the sampled pulse under band-limited delay, "paper" for the paper's
-    (36) to (38) as printed with T = 1, or "paper_simplified" for that matrix's diagonal.
-    ``samples_per_subpulse`` is also the paper's BT. It defaults to twice the width of the band.
-    A ``fluctuating`` target has the paper's Rayleigh amplitude with ``snr_db`` as its mean; a
-    steady one has a fixed, unknown complex amplitude.
+    Args:
+        tones: each subpulse's frequency, in cycles per subpulse.
+        phases: each subpulse's phase, in radians.
+        snr_db: the energy of the echo over the noise density; one value or an array.
+        form: "exact" for the sampled pulse under a band-limited delay, "paper" for the paper's (36)
+            to (38) as printed with T = 1, or "paper_simplified" for that matrix's diagonal.
+        samples_per_subpulse: also the paper's BT; by default twice the width of the band.
+        fluctuating: True is the paper's Rayleigh target, whose mean is `snr_db`. False is a steady
+            target of unknown amplitude and phase.
     """
     spread = _spread(tones, phases, form, samples_per_subpulse)
     return np.multiply.outer(_snr_factor(snr_db, fluctuating), spread)
@@ -78,7 +89,18 @@ def cramer_rao(
     samples_per_subpulse: int | None = None,
     fluctuating: bool = True,
 ) -> CramerRao:
-    """The bounds for one pulse. The arguments are those of ``fisher_information``."""
+    """The Cramér-Rao bounds on delay and Doppler for one pulse.
+
+    Args:
+        tones: each subpulse's frequency, in cycles per subpulse.
+        phases: each subpulse's phase, in radians.
+        snr_db: the energy of the echo over the noise density; one value or an array.
+        form: "exact" for the sampled pulse under a band-limited delay, "paper" for the paper's (36)
+            to (38) as printed with T = 1, or "paper_simplified" for that matrix's diagonal.
+        samples_per_subpulse: also the paper's BT; by default twice the width of the band.
+        fluctuating: True is the paper's Rayleigh target, whose mean is `snr_db`. False is a steady
+            target of unknown amplitude and phase.
+    """
     spread = _spread(tones, phases, form, samples_per_subpulse)
     return _invert(spread, _snr_factor(snr_db, fluctuating))
 
@@ -93,7 +115,14 @@ def mean_cramer_rao(
     pulses: int = 2000,
     seed: int = 0,
 ) -> CramerRao:
-    """The exact variances of ``cramer_rao``, averaged over ``pulses`` draws of PSK phases."""
+    """The exact variances of `cramer_rao`, averaged over random PSK phases.
+
+    Args:
+        tones: each subpulse's frequency, in cycles per subpulse.
+        psk_order: how many phases there are to draw from.
+        snr_db, samples_per_subpulse, fluctuating: as for `cramer_rao`.
+        pulses, seed: the number of draws, and their seed.
+    """
     order = whole("psk_order", psk_order, 1, 2**31)
     shape = whole("pulses", pulses, 1, _MAX_DRAWS), np.size(tones)
     digits = np.random.default_rng(whole("seed", seed, 0)).integers(0, order, shape)
@@ -114,7 +143,11 @@ def sampled_cramer_rao(
 ) -> CramerRao:
     """The exact bounds for any sent samples, such as a train of pulses with its gaps.
 
-    ``snr_db`` is the energy of the whole echo over the noise density.
+    Args:
+        samples: what was sent.
+        snr_db: the energy of the whole echo over the noise density.
+        fluctuating: True is the paper's Rayleigh target, whose mean is `snr_db`. False is a steady
+            target of unknown amplitude and phase.
     """
     if np.ndim(samples) != 1 or not 1 <= np.size(samples) <= MAX_SAMPLES:
         raise ValueError(f"samples must be one row of 1 to {MAX_SAMPLES} values")

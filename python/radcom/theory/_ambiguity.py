@@ -61,10 +61,22 @@ def at_points(tones: Floats, phases: Floats, delays: Floats, dopplers: Floats) -
 
 
 def zero_doppler_cut(tones: ArrayLike, phases: ArrayLike, delay: ArrayLike) -> Floats:
-    """The magnitude of the ambiguity function along ``delay`` (subpulses) at zero Doppler."""
+    """The magnitude of a pulse's ambiguity function along the delay, at zero Doppler.
+
+    Args:
+        tones: each subpulse's frequency, in cycles per subpulse.
+        phases: each subpulse's phase, in radians.
+        delay: the delays, in subpulses.
+    """
     return np.abs(ambiguity(tones, phases, delay, 0.0))
 
 
 def zero_delay_cut(tones: ArrayLike, phases: ArrayLike, doppler: ArrayLike) -> Floats:
-    """The magnitude along ``doppler`` (cycles per subpulse) at zero delay: |sinc(L doppler)|."""
+    """The magnitude of a pulse's ambiguity function along the Doppler: |sinc(L doppler)|.
+
+    Args:
+        tones: each subpulse's frequency, in cycles per subpulse.
+        phases: each subpulse's phase, in radians.
+        doppler: the shifts, in cycles per subpulse.
+    """
     return np.abs(ambiguity(tones, phases, 0.0, doppler))

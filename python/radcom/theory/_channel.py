@@ -20,8 +20,13 @@ _ROUNDING = 1e-6  # what a matrix typed in, or stored as complex64, may be off b
 class Channel:
     """A flat channel to N antennas: h = sqrt(K/(K+1)) line_of_sight + sqrt(1/(K+1)) R^(1/2) u.
 
-    Make one with ``Channel.awgn``, ``Channel.rician`` or ``Channel.rayleigh``. Every antenna has a
-    mean power gain of 1.
+    Make one with `Channel.awgn`, `Channel.rician` or `Channel.rayleigh`. Every antenna has a mean
+    power gain of 1.
+
+    Args:
+        k_factor: K, the power of the line of sight over that of the scatter.
+        correlation: R, the correlation matrix of the scatter u across the antennas.
+        line_of_sight: its gain at each antenna.
     """
 
     k_factor: float
@@ -44,14 +49,20 @@ class Channel:
 
     @classmethod
     def awgn(cls, antennas: int = 1) -> Channel:
-        """No fading: every antenna has a gain of 1."""
+        """No fading: each of the `antennas` has a gain of 1."""
         return cls.rician(math.inf, antennas)
 
     @classmethod
     def rayleigh(
         cls, antennas: int | None = None, rho: float = 0.0, *, correlation: ArrayLike | None = None
     ) -> Channel:
-        """Scatter alone. The arguments are those of ``rician``."""
+        """Scatter alone, with no line of sight.
+
+        Args:
+            antennas: how many there are.
+            rho: antennas i and j correlate by rho ** abs(i - j).
+            correlation: a matrix, in place of `rho`.
+        """
         return cls.rician(0.0, antennas, rho, correlation=correlation)
 
     @classmethod
@@ -64,9 +75,14 @@ class Channel:
         correlation: ArrayLike | None = None,
         line_of_sight: ArrayLike | None = None,
     ) -> Channel:
-        """A line of sight (all ones by default) plus scatter. ``k_factor`` is a ratio, not dB.
+        """A line of sight plus scatter.
 
-        Antennas i and j correlate by ``rho ** abs(i - j)``, unless ``correlation`` gives a matrix.
+        Args:
+            k_factor: the ratio of their powers; not in dB.
+            antennas: how many there are.
+            rho: antennas i and j correlate by rho ** abs(i - j).
+            correlation: a matrix, in place of `rho`.
+            line_of_sight: its gain at each antenna; by default all ones.
         """
         if correlation is None:
             count = whole("antennas", 1 if antennas is None else antennas, 1, MAX_ANTENNAS)
@@ -89,7 +105,7 @@ class Channel:
         return self.k_factor != math.inf
 
     def draw(self, count: int, rng: np.random.Generator) -> Complexes:
-        """``count`` independent values of h, of shape (antennas, count)."""
+        """`count` values of h from the NumPy generator `rng`, shaped (antennas, count)."""
         mean, root = mean_and_root(self)
         shape = (whole("count", count, 0, MAX_DRAWS // self.antennas), 2 * self.antennas)
         scatter = rng.standard_normal(shape).view(np.complex128) / math.sqrt(2)

@@ -23,7 +23,7 @@ _SAME = 1e-10
 
 
 def waveform_count(waveform: Waveform) -> int:
-    """The number of different pulses: L! M^L, or M^L without permutation."""
+    """How many different pulses `waveform` has: L! M^L, or M^L without permutation."""
     orders = math.factorial(waveform.tones) if waveform.permute else 1
     return int(orders * waveform.psk_order**waveform.tones)
 
@@ -33,8 +33,10 @@ def distance_spectrum(
 ) -> tuple[Floats, list[int]]:
     """The distances to all other pulses, rising, and the exact number of pulses at each.
 
-    High PSK orders have too many distinct distances to list; ``max_distance`` keeps the near ones.
-    The bounds do not need the list, and have no such limit.
+    Args:
+        waveform: the pulses' waveform.
+        max_distance: list only those up to this one. High PSK orders have too many distinct
+            distances to list them all; the bounds do not need the list.
     """
     limit = math.inf if max_distance is None else real("max_distance", max_distance, 0, 1e9)
     steps, repeats = _phase_steps(waveform.psk_order)

@@ -28,9 +28,12 @@ _CRAIG_WEIGHTS = 0.25 / (2 * np.pi * np.cosh(_U))
 
 
 def data_rate(waveform: Waveform, samp_rate: float | None = None, pri: int | None = None) -> float:
-    """Bits per second before framing, with a pulse every ``pri`` samples (0 for gapless).
+    """Bits per second before framing.
 
-    What is None is the waveform's.
+    Args:
+        waveform: the pulses' waveform.
+        samp_rate: by default the waveform's.
+        pri: the pulse period in samples, 0 for gapless; by default the waveform's.
     """
     return float(waveform.bits_per_pulse * waveform.rate(samp_rate) / waveform.period(pri))
 
@@ -38,7 +41,14 @@ def data_rate(waveform: Waveform, samp_rate: float | None = None, pri: int | Non
 def pairwise_error(
     waveform: Waveform, distance: ArrayLike, snr_db: ArrayLike, channel: Channel | None = None
 ) -> Floats:
-    """The chance that a pulse at ``distance`` (see ``distance_spectrum``) beats the one sent."""
+    """The chance that one other pulse beats the one sent.
+
+    Args:
+        waveform: the pulses' waveform.
+        distance: between the two, as in `distance_spectrum`.
+        snr_db: E/N0 on each antenna; one value or an array.
+        channel: a Channel; by default white noise on one antenna.
+    """
     distances = finite("distance", distance)
     if (distances < 0).any():
         raise ValueError("distance must not be negative")
@@ -53,7 +63,13 @@ def pairwise_error(
 def nearest_neighbour(
     waveform: Waveform, snr_db: ArrayLike, channel: Channel | None = None
 ) -> Floats:
-    """The union bound's terms at the least distance: an approximation, not a bound."""
+    """The union bound's terms at the least distance: an approximation, not a bound.
+
+    Args:
+        waveform: the pulses' waveform.
+        snr_db: E/N0 on each antenna; one value or an array.
+        channel: a Channel; by default white noise on one antenna.
+    """
     distance, count = nearest(waveform)
     return count * pairwise_error(waveform, distance, snr_db, channel)
 
@@ -62,6 +78,11 @@ def union_bound(waveform: Waveform, snr_db: ArrayLike, channel: Channel | None =
     """The sum of the pairwise errors to all other pulses.
 
     It is not clipped at 1, and is infinite where it passes the range of a float.
+
+    Args:
+        waveform: the pulses' waveform.
+        snr_db: E/N0 on each antenna; one value or an array.
+        channel: a Channel; by default white noise on one antenna.
     """
     return _mean_bound(waveform, snr_db, channel, clipped=False)
 
@@ -73,6 +94,11 @@ def threshold_bound(
 
     The best threshold is the gain at which the union bound is 1, so this is the mean over the
     fading of min(1, union bound).
+
+    Args:
+        waveform: the pulses' waveform.
+        snr_db: E/N0 on each antenna; one value or an array.
+        channel: a Channel; by default white noise on one antenna.
     """
     return np.minimum(_mean_bound(waveform, snr_db, channel, clipped=True), 1.0)
 

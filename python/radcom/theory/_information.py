@@ -21,8 +21,13 @@ def mutual_information(
 
     No code on such pulses can carry more. It is log2(count) less the mean entropy of the pulse
     given what was received. That entropy is summed exactly over all tone orders and phases, for at
-    most 16 permuted tones, and averaged over ``pulses`` draws of the noise: with the default
-    waveform and count, to within 0.05 bit. Every SNR gets the same draws, so curves are smooth.
+    most 16 permuted tones, and averaged over `pulses` draws of the noise: with the default waveform
+    and count, to within 0.05 bit. Every SNR gets the same draws, so curves are smooth.
+
+    Args:
+        waveform: the pulses' waveform.
+        snr_db: E/N0; one value or an array.
+        pulses, seed: the number of draws of the noise, and their seed.
     """
     ratios = linear_snr(snr_db) / waveform.tones
     pulses = whole("pulses", pulses, 1, 10**8)

@@ -33,7 +33,11 @@ def tones_and_phases(
 ) -> tuple[Floats, Floats]:
     """Turn tone indices and phase digits into cycles per subpulse and radians.
 
-    ``tones_and_phases(waveform, *waveform.encode(index))`` describes the pulse that carries index.
+    `tones_and_phases(waveform, *waveform.encode(index))` describes the pulse that carries index.
+
+    Args:
+        waveform: the pulses' waveform.
+        permutation, phases: the tone and the phase digit of each subpulse.
     """
     order, digits = finite("permutation", permutation), finite("phases", phases)
     if order.ndim != 1 or not np.array_equal(np.sort(order), np.arange(waveform.tones)):
@@ -49,7 +53,13 @@ def tones_and_phases(
 def random_symbols(
     waveform: Waveform, pulses: int, rng: np.random.Generator
 ) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-    """Draw permutations and phase digits evenly from all of the waveform's pulses."""
+    """Draws permutations and phase digits evenly from all of the waveform's pulses.
+
+    Args:
+        waveform: the pulses' waveform.
+        pulses: how many to draw.
+        rng: a NumPy generator.
+    """
     shape = (pulses, waveform.tones)
     if waveform.permute:
         permutations = np.argsort(rng.random(shape), axis=1)

@@ -34,12 +34,15 @@ Level = TypeVar("Level", float, Floats)
 
 @dataclass(frozen=True)
 class PeakSidelobes(Generic[Level]):
-    """Peak sidelobe levels, as magnitudes relative to the peak at the origin."""
+    """Peak sidelobe levels, as magnitudes relative to the peak at the origin.
+
+    Args:
+        beyond_subpulse: the largest value at a delay of at least one subpulse.
+        outside_main_lobe: that, or any higher local maximum nearer in, other than the origin.
+    """
 
     beyond_subpulse: Level
-    """The largest value at any Doppler and a delay of at least one subpulse."""
     outside_main_lobe: Level
-    """The same, but counting also every local maximum at a smaller delay, except the origin."""
 
 
 def searchable(tones: Floats) -> bool:
@@ -47,7 +50,12 @@ def searchable(tones: Floats) -> bool:
 
 
 def peak_sidelobes(tones: ArrayLike, phases: ArrayLike) -> PeakSidelobes[float]:
-    """Search the whole delay-Doppler plane for the pulse's highest sidelobe."""
+    """Search the whole delay-Doppler plane for the pulse's highest sidelobe.
+
+    Args:
+        tones: each subpulse's frequency, in cycles per subpulse.
+        phases: each subpulse's phase, in radians.
+    """
     frequencies, angles = checked_pulse(tones, phases)
     if not searchable(frequencies):
         raise ValueError(
@@ -66,7 +74,12 @@ def peak_sidelobes(tones: ArrayLike, phases: ArrayLike) -> PeakSidelobes[float]:
 def sidelobe_distribution(
     waveform: Waveform, pulses: int = 1000, seed: int = 0
 ) -> PeakSidelobes[Floats]:
-    """The peak sidelobe levels of ``pulses`` pulses carrying random data, one value for each."""
+    """The peak sidelobe levels of pulses that carry random data, one value for each.
+
+    Args:
+        waveform: the pulses' waveform.
+        pulses, seed: the number of pulses, and the seed of their data.
+    """
     levels = np.empty((2, whole("pulses", pulses, 1, MAX_PULSES)))
     rng = np.random.default_rng(whole("seed", seed, 0, 2**64 - 1))
     for index in range(pulses):

@@ -35,23 +35,36 @@ std::vector<gr_complex> flat_channel(const py::object& channel, int antennas)
 
 void bind_chain(py::module_& module)
 {
-    block_class<symbol_mapper>(module, "symbol_mapper",
-                               "Packed bytes to symbols: L tones, then L phase digits.")
+    block_class<symbol_mapper>(
+        module, "symbol_mapper",
+        "Packed bytes to the symbols of `waveform`: its tones, then its phase digits.")
         .def(py::init(&symbol_mapper::make), "waveform"_a);
 
-    block_class<symbol_demapper>(module, "symbol_demapper", "Symbols to packed bytes.")
+    block_class<symbol_demapper>(module, "symbol_demapper",
+                                 "The symbols of `waveform` to packed bytes.")
         .def(py::init(&symbol_demapper::make), "waveform"_a)
-        .def("non_codewords", &symbol_demapper::non_codewords);
+        .def("non_codewords", &symbol_demapper::non_codewords,
+             "How many pulses had an index that is never sent.");
 
-    block_class<pulse_modulator>(module, "pulse_modulator",
-                                 "Symbols to pulses, one every pri samples (0 is gapless).")
+    block_class<pulse_modulator>(
+        module, "pulse_modulator",
+        "Symbols to pulses, with zeros in the gaps.\n\nArgs:\n"
+        "    waveform: the pulses' waveform.\n"
+        "    pri: the pulse period in samples, 0 for gapless; by default the waveform's.\n"
+        "    amplitude: the magnitude of the samples.")
         .def(py::init(&pulse_modulator::make), "waveform"_a, "pri"_a = py::none(),
              "amplitude"_a = 1.0)
-        .def("set_amplitude", &pulse_modulator::set_amplitude, "amplitude"_a)
-        .def("amplitude", &pulse_modulator::amplitude);
+        .def("set_amplitude", &pulse_modulator::set_amplitude, "amplitude"_a,
+             "Takes effect at the next pulse.")
+        .def("amplitude", &pulse_modulator::amplitude, "The magnitude of the samples.");
 
-    block_class<correlator_bank>(module, "correlator_bank",
-                                 "Aligned pulses to L x L correlations, combined as h^H r.")
+    block_class<correlator_bank>(
+        module, "correlator_bank",
+        "Aligned pulses to the correlation of each subpulse with each tone.\n\nArgs:\n"
+        "    waveform: the pulses' waveform.\n"
+        "    antennas: the number of inputs, which are combined as h^H r.\n"
+        "    channel: h, shaped (antennas,) or (antennas, tones); by default all ones.\n"
+        "    pri: the pulse period in samples, 0 for gapless; by default the waveform's.")
         .def(py::init([](const waveform& shape, int antennas, const py::object& channel,
                          std::optional<int64_t> pri) {
                  return correlator_bank::make(shape, antennas, flat_channel(channel, antennas),
@@ -63,10 +76,11 @@ void bind_chain(py::module_& module)
             [](correlator_bank& bank, const py::object& channel) {
                 bank.set_channel(flat_channel(channel, bank.input_signature()->min_streams()));
             },
-            "channel"_a);
+            "channel"_a, "Sets h, shaped (antennas,) or (antennas, tones).");
 
-    block_class<hungarian_demodulator>(module, "hungarian_demodulator",
-                                       "L x L correlations to the maximum-likelihood symbol.")
+    block_class<hungarian_demodulator>(
+        module, "hungarian_demodulator",
+        "A pulse's correlations to the likeliest symbol of `waveform`.")
         .def(py::init(&hungarian_demodulator::make), "waveform"_a);
 }
 
