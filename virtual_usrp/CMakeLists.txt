@@ -12,7 +12,8 @@ if(UHD_VERSION VERSION_LESS RADCOM_OLDEST_UHD)
 endif()
 
 add_library(radcom_virtual_usrp MODULE
-            air.cc clocking.cc device.cc front_end.cc machine.cc settings.cc)
+            air.cc clocking.cc device.cc front_end.cc machine.cc medium.cc other_radios.cc
+            settings.cc)
 target_compile_features(radcom_virtual_usrp PRIVATE cxx_std_17)
 target_include_directories(radcom_virtual_usrp SYSTEM PRIVATE ${UHD_INCLUDE_DIRS})
 target_link_libraries(radcom_virtual_usrp PRIVATE ${UHD_LIBRARIES})

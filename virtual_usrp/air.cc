@@ -7,18 +7,9 @@ namespace virtual_usrp
 namespace
 {
 
-constexpr double speed_of_light = 299792458.0;
 constexpr int half_taps = 8;
 // Thermal noise with a noise figure of 8 dB, where full scale is +2 dBm at the lowest gain.
 constexpr double b210_noise_dbfs_per_hz = -168;
-
-// A sinc under a Blackman window stands for the converters' filters.
-float interpolation_tap(double offset)
-{
-    const double x = M_PI * offset;
-    return static_cast<float>(std::abs(x) < 1e-9 ? 1
-                                                 : blackman(offset / half_taps) * std::sin(x) / x);
-}
 
 WITH_WIDE_VECTORS void filter(const sample* input, std::array<float, 2 * half_taps> taps,
                               size_t count, sample* output)
@@ -51,6 +42,8 @@ air::air(const settings& scene)
 {
     if (scene.b210)
         d_front_end.emplace(scene);
+    if (!scene.air.empty())
+        d_others.emplace(scene, scene.delay - (scene.b210 ? front_end::delay : 0));
     open_file(d_tx_file, scene.tx_file, std::ios::binary, "cannot write tx_file ");
     open_file(d_rx_file, scene.rx_file, std::ios::binary, "cannot read rx_file ");
     open_file(d_log_file, scene.log_file, std::ios::app, "cannot write log_file ");
@@ -58,10 +51,16 @@ air::air(const settings& scene)
     d_log_file.precision(15);
 }
 
-void air::restart()
+void air::restart_transmitter()
 {
     if (d_front_end)
-        d_front_end->restart_oscillator();
+        d_front_end->restart_transmitter();
+}
+
+void air::restart_receiver()
+{
+    if (d_front_end)
+        d_front_end->restart_receiver();
 }
 
 void air::log(const tuning& front)
@@ -98,6 +97,8 @@ void air::transmit(const sample* samples, size_t count, double seconds, const tu
     d_end += count;
     d_count = count;
     d_seconds = seconds;
+    if (d_others)
+        d_others->shared().send(sent, count);
 
     const auto bytes = static_cast<std::streamsize>(count * sizeof(sample));
     if (samples && d_log_file.is_open())
@@ -115,49 +116,64 @@ void air::add_path(double delay, double gain, double cycles, double step, sample
     if (gain < 1e-9)
         return;
     const auto whole = static_cast<ptrdiff_t>(std::floor(delay));
-    std::array<float, 2 * half_taps> taps;
-    for (int k = 0; k < 2 * half_taps; ++k)
-        taps[k] = interpolation_tap(k - half_taps + delay - static_cast<double>(whole));
+    const auto taps = delay_taps<half_taps>(delay - static_cast<double>(whole));
     filter(&d_sent[d_end - d_count] - whole - half_taps, taps, d_count, d_path.data());
     add_mixed(gain * turn(cycles), step, d_count, out, [&](size_t i) { return d_path[i]; });
 }
 
-void air::receive(size_t channel, double skew, const tuning& front, sample* out)
+void air::add_own_paths(size_t channel, double skew, const tuning& front, sample* out)
 {
+    const double carrier = front.sender().carrier();
+    const double offset = carrier - front.rx[channel].carrier();
+    if (std::abs(offset) >= front.rate / 2)
+        return;
+    const auto cycles_from = [&](double degrees) {
+        return offset * d_seconds + d_scene.cycles_of(channel, std::sin(degrees * M_PI / 180));
+    };
+    const double delay = d_scene.delay + skew - (d_front_end ? front_end::delay : 0);
+    add_path(delay, amplitude(d_scene.leakage_db), cycles_from(d_scene.leakage_angle),
+             offset / front.rate, out);
+
+    const double flight = 2 * d_scene.range_at(d_seconds) / speed_of_light;
+    const double doppler = -2 * d_scene.range_rate / speed_of_light * carrier;
+    add_path(delay + flight * front.rate, amplitude(d_scene.target_db),
+             cycles_from(d_scene.angle) - flight * carrier, (offset + doppler) / front.rate, out);
+}
+
+arrival air::listen(const std::vector<size_t>& channels, double index, double skew,
+                    const tuning& front)
+{
+    arrival heard{d_count, index, d_seconds, channels, {}, {}};
     const auto sigma = static_cast<float>(
         amplitude(d_scene.noise_db.value_or(b210_noise_dbfs_per_hz + 10 * std::log10(front.rate))));
-    for (size_t i = 0; i < d_count; ++i)
-        out[i] = sigma * d_noise() + d_remote[i];
-
-    chain receiver = front.rx[channel];
-    receiver.gain_db += d_scene.channel_gain_db[channel];
-    const double carrier = front.sender().carrier();
-    const double offset = carrier - receiver.carrier();
-    const auto cycles_from = [&](double degrees) {
-        return offset * d_seconds + d_scene.channel_cycles[channel] +
-               static_cast<double>(channel) * d_scene.spacing * std::sin(degrees * M_PI / 180);
-    };
-    if (std::abs(offset) < front.rate / 2) {
-        const double delay = d_scene.delay + skew - (d_front_end ? front_end::delay : 0);
-        add_path(delay, amplitude(d_scene.leakage_db), cycles_from(d_scene.leakage_angle),
-                 offset / front.rate, out);
-
-        // The target starts again once it has covered half its range.
-        const double range =
-            d_scene.range + std::fmod(d_scene.range_rate * d_seconds, d_scene.range / 2);
-        const double flight = 2 * range / speed_of_light;
-        const double doppler = -2 * d_scene.range_rate / speed_of_light * carrier;
-        add_path(delay + flight * front.rate, amplitude(d_scene.target_db),
-                 cycles_from(d_scene.angle) - flight * carrier, (offset + doppler) / front.rate,
-                 out);
+    for (const size_t channel : channels) {
+        sample* const out = heard.samples.emplace_back(d_count).data();
+        for (size_t i = 0; i < d_count; ++i)
+            out[i] = sigma * d_noise() + d_remote[i];
+        add_own_paths(channel, skew, front, out);
     }
-
     if (d_front_end)
-        return d_front_end->receive(receiver, d_seconds, front, out);
-    const auto gain = static_cast<float>(amplitude(receiver.gain_db));
-    auto* parts = reinterpret_cast<float*>(out);
-    for (size_t i = 0; i < 2 * d_count; ++i)
-        parts[i] = std::min(std::max(parts[i] * gain, -1.0f), 1.0f);
+        heard.oscillator = d_front_end->receive_oscillator();
+    return heard;
+}
+
+bool air::receive(arrival& heard, const tuning& front)
+{
+    if (d_others && !d_others->add_to(heard, front))
+        return false;
+    for (size_t k = 0; k < heard.channels.size(); ++k) {
+        chain receiver = front.rx[heard.channels[k]];
+        receiver.gain_db += d_scene.channel_gain_db[heard.channels[k]];
+        if (d_front_end) {
+            d_front_end->receive(receiver, heard, front, heard.samples[k].data());
+            continue;
+        }
+        const auto gain = static_cast<float>(amplitude(receiver.gain_db));
+        auto* parts = reinterpret_cast<float*>(heard.samples[k].data());
+        for (size_t i = 0; i < 2 * heard.count; ++i)
+            parts[i] = std::min(std::max(parts[i] * gain, -1.0f), 1.0f);
+    }
+    return true;
 }
 
 } // namespace virtual_usrp

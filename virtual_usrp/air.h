@@ -1,6 +1,7 @@
 #pragma once
 
 #include "front_end.h"
+#include "other_radios.h"
 
 #include <fstream>
 
@@ -17,20 +18,31 @@ public:
     void transmit(const sample* samples, size_t count, double seconds, const tuning& front);
 
     /*!
-     * What a channel hears during the last transmit(). `skew` is how far the transmitter's
-     * sampling instants lag the receiver's, in samples.
+     * What the channels hear of this radio during the last transmit(), which began at the sampling
+     * instant `index`. `skew` is how far the transmitter's instants lag the receiver's, in samples.
      */
-    void receive(size_t channel, double skew, const tuning& front, sample* out);
+    arrival listen(const std::vector<size_t>& channels, double index, double skew,
+                   const tuning& front);
 
-    //! A burst or the receiver's stream begins.
-    void restart();
+    //! Adds the other radios and converts. False, with nothing changed, if one is not there yet.
+    bool receive(arrival& heard, const tuning& front);
+
+    //! A burst begins.
+    void restart_transmitter();
+    //! The receiver's stream begins again.
+    void restart_receiver();
+
+    //! Null unless the air is shared.
+    other_radios* others() { return d_others ? &*d_others : nullptr; }
 
 private:
     void add_path(double delay, double gain, double cycles, double step, sample* out);
+    void add_own_paths(size_t channel, double skew, const tuning& front, sample* out);
     void log(const tuning& front);
 
     const settings d_scene;
     std::optional<front_end> d_front_end;
+    std::optional<other_radios> d_others;
     std::vector<sample> d_sent;
     size_t d_end;
     size_t d_count = 0;

@@ -28,7 +28,7 @@ size_t channels_of(const std::weak_ptr<Streamer>& streamer)
 class device : public uhd::device
 {
 public:
-    device(const settings& arguments, const std::string& serial)
+    explicit device(const settings& arguments)
         : d_radio(std::make_shared<machine>(arguments)), d_settings(arguments),
           d_clocking(*d_radio, arguments)
     {
@@ -36,7 +36,7 @@ public:
         _tree = uhd::property_tree::make();
         _tree->create<std::string>("/name").set("RadCom virtual device");
         d_board = _tree->subtree("/mboards/0");
-        add_motherboard(serial);
+        add_motherboard(arguments.serial);
         add_clock();
         add_side("tx", tx_channels());
         add_side("rx", d_settings.rx_channels);
@@ -266,7 +266,7 @@ uhd::device::sptr make(const uhd::device_addr_t& address)
     std::map<std::string, std::string> arguments;
     for (const std::string& key : address.keys())
         arguments[key] = address[key];
-    return std::make_shared<device>(settings(arguments), address["serial"]);
+    return std::make_shared<device>(settings(arguments));
 }
 
 } // namespace

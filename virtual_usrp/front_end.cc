@@ -104,7 +104,9 @@ front_end::front_end(const settings& arguments)
 {
 }
 
-void front_end::restart_oscillator() { d_oscillator = std::polar(1.0f, std::arg(d_noise())); }
+void front_end::restart_transmitter() { d_tx_oscillator = std::polar(1.0f, std::arg(d_noise())); }
+
+void front_end::restart_receiver() { d_rx_oscillator = std::polar(1.0f, std::arg(d_noise())); }
 
 void front_end::design_filters(const tuning& front)
 {
@@ -180,14 +182,24 @@ void front_end::transmit(const sample* samples, size_t count, double seconds, co
         d_decimator[half].add_to(out, count);
     }
     for (size_t i = 0; i < count; ++i)
-        out[i] = times(out[i], small_turn(d_phase_history[i].real()));
+        out[i] = times(times(out[i], d_tx_oscillator), small_turn(d_phase_history[i].real()));
 }
 
-void front_end::receive(const chain& receiver, double seconds, const tuning& front, sample* samples)
+std::vector<sample> front_end::receive_oscillator() const
 {
-    const sample factor = d_oscillator * static_cast<float>(amplitude(receiver.gain_db));
-    for (size_t i = 0; i < d_count; ++i) {
-        samples[i] = times(times(samples[i], factor), small_turn(-d_phase_history[i].imag()));
+    std::vector<sample> phases(d_count);
+    for (size_t i = 0; i < d_count; ++i)
+        phases[i] = times(d_rx_oscillator, small_turn(-d_phase_history[i].imag()));
+    return phases;
+}
+
+void front_end::receive(const chain& receiver, const arrival& heard, const tuning& front,
+                        sample* samples)
+{
+    const size_t count = heard.count;
+    const auto rx_gain = static_cast<float>(amplitude(receiver.gain_db));
+    for (size_t i = 0; i < count; ++i) {
+        samples[i] = rx_gain * times(samples[i], heard.oscillator[i]);
         d_mirrored[i] = std::conj(samples[i]);
     }
 
@@ -196,16 +208,17 @@ void front_end::receive(const chain& receiver, double seconds, const tuning& fro
     const auto add = [&](double hertz, double db, auto signal) {
         if (const double gain = std::abs(response(hertz, receiver, front)) * amplitude(db);
             gain > 0)
-            add_mixed(gain * turn(hertz * seconds), hertz / front.rate, d_count, samples, signal);
+            add_mixed(gain * turn(hertz * heard.seconds), hertz / front.rate, count, samples,
+                      signal);
     };
     add(offset, receiver.dc_tracking ? tracked_dc_dbfs : untracked_dc_dbfs,
         [](size_t) { return sample(1); });
     add(2 * offset, receiver.iq_tracking ? tracked_image_db : untracked_image_db,
         [&](size_t i) { return d_mirrored[i]; });
 
-    for (size_t i = 0; i < d_count; ++i)
+    for (size_t i = 0; i < count; ++i)
         samples[i] += converter_noise / converter_steps * d_noise();
-    quantize(samples, d_count);
+    quantize(samples, count);
 }
 
 } // namespace virtual_usrp

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "signals.h"
+#include "arrival.h"
 #include "tuning.h"
 
 namespace virtual_usrp
@@ -25,11 +25,14 @@ public:
     void transmit(const sample* samples, size_t count, double seconds, const tuning& front,
                   sample* out);
 
-    //! Turns what reaches a channel during the last transmit() into its converter's samples.
-    void receive(const chain& receiver, double seconds, const tuning& front, sample* samples);
+    //! The receiver's oscillator during the last transmit().
+    std::vector<sample> receive_oscillator() const;
+    //! Turns what reached a channel into its converter's samples.
+    void receive(const chain& receiver, const arrival& heard, const tuning& front, sample* samples);
 
     //! The DSP's oscillators start again with each burst and each stream.
-    void restart_oscillator();
+    void restart_transmitter();
+    void restart_receiver();
 
 private:
     static constexpr size_t branch_taps = 24;
@@ -53,7 +56,7 @@ private:
     std::array<double, 6> d_designed_for{};
     std::array<branch, 2> d_interpolator, d_decimator;
     sample d_phases; // the transmitter's in the real part, the receiver's in the imaginary
-    sample d_oscillator = 1;
+    sample d_tx_oscillator = 1, d_rx_oscillator = 1;
     std::vector<sample> d_phase_history, d_mirrored;
 };
 

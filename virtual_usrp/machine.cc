@@ -101,25 +101,57 @@ void machine::advance()
     const auto wall = wall_clock::now();
     d_owed += seconds(wall - d_wall).count() * d_front.rate;
     d_wall = wall;
-    const bool streaming = !d_channels.empty() || d_transmitting || !d_tx.empty();
     const double most_owed = d_settings.realtime ? realtime_catch_up_seconds : catch_up_seconds;
-    if (streaming)
+    if (streaming())
         d_owed = std::min(d_owed, most_owed * d_front.rate + max_step);
 
     // Whole packets only: each step has a fixed cost.
-    while (d_owed >= max_step) {
+    while (keep_in_step() && d_owed >= max_step) {
         const int64_t count = step(std::min<int64_t>(max_step, d_next_pps - d_now));
         if (count == 0)
             break;
-        d_now += count;
         d_owed -= static_cast<double>(count);
-        if (d_now == d_next_pps) {
-            if (d_time_at_pps)
-                d_zero += *d_time_at_pps - time_of(d_now);
-            d_time_at_pps.reset();
-            d_last_pps = time_of(d_now);
-            d_next_pps += samples_in(1);
-        }
+        pass(count);
+    }
+}
+
+bool machine::streaming() const { return !d_channels.empty() || d_transmitting || !d_tx.empty(); }
+
+// Takes in what has arrived. False if the clock must wait for another radio.
+bool machine::keep_in_step()
+{
+    other_radios* const others = d_air.others();
+    if (others && (d_silent || !streaming()))
+        others->shared().leave();
+    else if (others)
+        miss(others->attend(d_now, d_tx_phase, d_front));
+    deliver();
+    if (!others || !others->shared().ahead())
+        return true;
+    d_last_send = d_wall; // this wait is not the host's fault
+    return false;
+}
+
+// The other radios went on while the host stood still, as a real radio's clock would have.
+void machine::miss(int64_t count)
+{
+    if (count == 0)
+        return;
+    if (d_transmitting)
+        run_dry();
+    if (!d_channels.empty())
+        overflow(std::max(d_rx_from, d_now + count));
+    pass(count);
+}
+
+void machine::pass(int64_t count)
+{
+    d_now += count;
+    for (; d_next_pps <= d_now; d_next_pps += samples_in(1)) {
+        if (d_time_at_pps)
+            d_zero += *d_time_at_pps - time_of(d_next_pps);
+        d_time_at_pps.reset();
+        d_last_pps = time_of(d_next_pps);
     }
 }
 
@@ -149,9 +181,7 @@ int64_t machine::step(int64_t limit)
                 return 0;
             if (injected)
                 d_tx_stalled_until = d_now + samples_in(d_settings.fault_length);
-            report(tx_event::underflow);
-            d_transmitting = false;
-            d_dropping = d_settings.after_fault == recovery::drop;
+            run_dry();
         }
     }
     if (!d_transmitting)
@@ -164,11 +194,18 @@ int64_t machine::step(int64_t limit)
         packet.used += limit;
         if (packet.used == packet.samples.size())
             finish_packet();
-    } else if (!d_channels.empty()) {
+    } else if (!d_channels.empty() || (d_air.others() && streaming())) {
         d_air.transmit(nullptr, limit, streaming_seconds(), d_front);
     }
     listen(limit);
     return limit;
+}
+
+void machine::run_dry()
+{
+    report(tx_event::underflow);
+    d_transmitting = false;
+    d_dropping = d_settings.after_fault == recovery::drop;
 }
 
 // Starts the transmitter if a packet is due, or else says how long it stays idle.
@@ -202,7 +239,7 @@ int64_t machine::wait_for_burst(int64_t limit)
         // What is left of a packet cut by an underflow is lost, as in the FPGA.
         if (packet.used == 0) {
             d_transmitting = true;
-            d_air.restart();
+            d_air.restart_transmitter();
             break;
         }
         finish_packet();
@@ -230,24 +267,35 @@ void machine::listen(int64_t count)
     const bool overloaded =
         d_front.rate * static_cast<double>(d_channels.size()) > d_settings.max_rate &&
         d_now - d_rx_from > samples_in(overload_seconds);
-    if (full || overloaded || due(d_settings.overflow_at)) {
-        d_air.restart();
-        if (d_rx.empty() || d_rx.back().header.kind != rx_result::overflow)
-            d_rx.push_back({{rx_result::overflow}, {}});
-        d_rx_from = d_now + count + (full ? 0 : samples_in(d_settings.fault_length));
-        // Streaming restarts on some tick of the master clock, off the old sample grid.
-        const double ticks = std::round(d_front.clock / d_front.rate);
-        d_rx_phase = std::fmod(d_rx_phase + std::floor(0.4 * ticks) / ticks, 1.0);
-        return;
+    if (full || overloaded || due(d_settings.overflow_at))
+        return overflow(d_now + count + (full ? 0 : samples_in(d_settings.fault_length)));
+    d_arriving.push_back(
+        {{rx_result::data, static_cast<size_t>(count), time_of(d_now) + d_rx_phase / d_front.rate},
+         d_air.listen(d_channels, static_cast<double>(d_now) + d_rx_phase, d_tx_phase - d_rx_phase,
+                      d_front)});
+}
+
+void machine::overflow(int64_t resume_at)
+{
+    d_air.restart_receiver();
+    const auto& queue = d_arriving.empty() ? d_rx : d_arriving;
+    if (queue.empty() || queue.back().header.kind != rx_result::overflow)
+        d_arriving.push_back({{rx_result::overflow}, {}});
+    d_rx_from = resume_at;
+    // Streaming restarts on some tick of the master clock, off the old sample grid.
+    const double ticks = std::round(d_front.clock / d_front.rate);
+    d_rx_phase = std::fmod(d_rx_phase + std::floor(0.4 * ticks) / ticks, 1.0);
+}
+
+void machine::deliver()
+{
+    for (; !d_arriving.empty(); d_arriving.pop_front()) {
+        rx_packet& packet = d_arriving.front();
+        if (packet.header.kind == rx_result::data && !d_air.receive(packet.heard, d_front))
+            return;
+        d_rx_queued += packet.header.count;
+        d_rx.push_back(std::move(packet));
     }
-    rx_packet packet{
-        {rx_result::data, static_cast<size_t>(count), time_of(d_now) + d_rx_phase / d_front.rate},
-        {}};
-    for (const size_t channel : d_channels)
-        d_air.receive(channel, d_tx_phase - d_rx_phase, d_front,
-                      packet.channels.emplace_back(count).data());
-    d_rx.push_back(std::move(packet));
-    d_rx_queued += count;
 }
 
 tuning machine::front()
@@ -363,8 +411,10 @@ void machine::stop_receiving()
 {
     const lock held(d_mutex);
     d_channels.clear();
+    d_arriving.clear();
     d_rx.clear();
     d_rx_queued = 0;
+    keep_in_step();
 }
 
 rx_result machine::receive(const std::vector<sample*>& buffers, size_t count, double timeout,
@@ -390,8 +440,8 @@ rx_result machine::receive(const std::vector<sample*>& buffers, size_t count, do
     while (result.count < count && !d_rx.empty() && d_rx.front().header.kind == rx_result::data) {
         rx_packet& packet = d_rx.front();
         const size_t size = std::min(count - result.count, packet.header.count - packet.used);
-        for (size_t i = 0; i < std::min(buffers.size(), packet.channels.size()); ++i)
-            std::copy_n(&packet.channels[i][packet.used], size, buffers[i] + result.count);
+        for (size_t i = 0; i < std::min(buffers.size(), packet.heard.samples.size()); ++i)
+            std::copy_n(&packet.heard.samples[i][packet.used], size, buffers[i] + result.count);
         result.count += size;
         packet.used += size;
         if (packet.used == packet.header.count)

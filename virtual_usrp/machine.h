@@ -30,7 +30,8 @@ struct rx_result {
  *
  * There is no thread. Each call first brings the device up to the present. Unless
  * `realtime` is set, the clock waits for a host that falls behind, so that the only
- * faults are the injected ones however busy the computer is.
+ * faults are the injected ones however busy the computer is. On a shared air it also waits
+ * for the other radios.
  */
 class machine
 {
@@ -70,18 +71,25 @@ private:
     };
     struct rx_packet {
         rx_result header;
-        std::vector<std::vector<sample>> channels;
+        arrival heard;
         size_t used = 0;
     };
 
     lock enter();
     bool wait(lock& held, double timeout, const std::function<bool()>& ready);
     void advance();
+    bool streaming() const;
+    bool keep_in_step();
+    void miss(int64_t count);
+    void pass(int64_t count);
     bool awaits_burst() const;
     int64_t step(int64_t limit);
     int64_t wait_for_burst(int64_t limit);
     void finish_packet();
+    void run_dry();
     void listen(int64_t count);
+    void overflow(int64_t resume_at);
+    void deliver();
     void report(decltype(tx_event::kind) kind);
     bool due(std::deque<double>& times);
     double streaming_seconds() const;
@@ -117,6 +125,7 @@ private:
     double d_tx_phase = 0;
     std::deque<tx_event> d_events;
 
+    std::deque<rx_packet> d_arriving; // waiting for what other radios send meanwhile
     std::deque<rx_packet> d_rx;
     size_t d_rx_queued = 0;
     std::vector<size_t> d_channels; // empty while the receiver is off

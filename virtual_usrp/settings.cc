@@ -1,6 +1,7 @@
 #include "settings.h"
 
 #include <algorithm>
+#include <cmath>
 #include <locale>
 #include <random>
 #include <sstream>
@@ -96,7 +97,48 @@ recovery read_recovery(const std::string& policy)
         "the device argument after_fault must be resume, slip or drop, not '" + policy + "'");
 }
 
+void read_air(const reader& read, settings& radio)
+{
+    radio.air = read.text("air");
+    if (read.has("air") && radio.air.empty())
+        throw std::invalid_argument("the device argument air must name a folder");
+    for (const std::string key : {"position", "ppm", "link_db", "outage", "air_patience"})
+        if (read.has(key) && radio.air.empty())
+            throw std::invalid_argument("the device argument " + key + " needs air=FOLDER");
+    if (read.has("position")) {
+        const std::vector<double> place = read.numbers("position", -1e5, 1e5);
+        if (place.size() != 2)
+            throw std::invalid_argument("the device argument position must be X:Y, not '" +
+                                        read.text("position") + "'");
+        radio.x = place[0];
+        radio.y = place[1];
+    }
+    read.number("ppm", radio.ppm, -200, 200);
+    read.number("link_db", radio.link_db, -300, 40);
+    read.number("outage", radio.outage, 0, 1);
+    read.number("air_patience", radio.air_patience, 0.1, 3600);
+}
+
+// Radios that hear each other must not have the same noise.
+double seed_of(const std::string& serial)
+{
+    uint32_t seed = 0;
+    for (const unsigned char letter : serial)
+        seed = (seed + letter) * 7919 % 1000000007;
+    return seed;
+}
+
 } // namespace
+
+double settings::range_at(double seconds) const
+{
+    return range + std::fmod(range_rate * seconds, range / 2);
+}
+
+double settings::cycles_of(size_t channel, double sine) const
+{
+    return channel_cycles[channel] + static_cast<double>(channel) * spacing * sine;
+}
 
 settings::settings(const std::map<std::string, std::string>& arguments)
 {
@@ -108,7 +150,12 @@ settings::settings(const std::map<std::string, std::string>& arguments)
         automatic_clock = !read.has("master_clock_rate");
         leakage_db = -40;
         target_db = -80;
+        link_db = -50;
     }
+    serial = read.text("serial");
+    read_air(read, *this);
+    if (!air.empty())
+        seed = seed_of(serial);
     double channels = 2;
     read.number("channels", channels, 2, two_transmitters ? 2 : max_rx_channels);
     rx_channels = static_cast<size_t>(channels);
@@ -116,7 +163,7 @@ settings::settings(const std::map<std::string, std::string>& arguments)
     read.number("phase_noise_deg", phase_noise_deg, 0, 5);
 
     // The filters take that long.
-    read.number("delay", delay, b210 ? 40 : 16, 8e6);
+    read.number("delay", delay, b210 ? 40 : 16, air.empty() ? 8e6 : 1e5);
     read.number("leakage_db", leakage_db, -300, 40);
     read.number("target_db", target_db, -300, 40);
     if (read.has("noise_db") || !b210)

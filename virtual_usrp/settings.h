@@ -22,6 +22,14 @@ enum class recovery {
 struct settings {
     explicit settings(const std::map<std::string, std::string>& arguments);
 
+    //! The target starts again once it has covered half its range.
+    double range_at(double seconds) const;
+    //! The phase in a receive channel of a wave whose angle from broadside has this sine.
+    double cycles_of(size_t channel, double sine) const;
+    //! True hertz for each that the radio counts.
+    double crystal() const { return 1 + 1e-6 * ppm; }
+
+    std::string serial;
     bool b210 = false;             //!< all of a B210's behaviour
     bool two_transmitters = false; //!< and its rule on channel counts
     size_t rx_channels = 2;
@@ -39,6 +47,14 @@ struct settings {
     double spacing = 0.5;                //!< wavelengths
     double seed = 0;
     std::vector<double> channel_cycles, channel_gain_db;
+
+    std::string air;     //!< the folder that it shares with other radios
+    double x = 0, y = 0; //!< metres along the line of antennas, and broadside to it
+    double ppm = 0;
+    double link_db = -20;
+    double outage = 0;
+    // Longer than a radio waits for its own host, and shorter than the commands' timeout.
+    double air_patience = 4;
 
     bool realtime = false;
     double buffer = 0.05;

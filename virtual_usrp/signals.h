@@ -23,6 +23,8 @@ using sample = std::complex<float>;
 //! The most samples that go through the converters at once.
 constexpr size_t max_step = 2048;
 
+constexpr double speed_of_light = 299792458.0;
+
 inline double amplitude(double db) { return std::pow(10.0, db / 20); }
 
 inline std::complex<double> turn(double cycles)
@@ -34,6 +36,20 @@ inline std::complex<double> turn(double cycles)
 inline double blackman(double x)
 {
     return 0.42 + 0.5 * std::cos(M_PI * x) + 0.08 * std::cos(2 * M_PI * x);
+}
+
+//! For correlate(): tap `Half` is the present, and the delay is a `fraction` of a sample. A sinc
+//! under a Blackman window stands for the converters' filters.
+template <int Half>
+std::array<float, 2 * Half> delay_taps(double fraction)
+{
+    std::array<float, 2 * Half> taps;
+    for (int k = 0; k < 2 * Half; ++k) {
+        const double offset = k - Half + fraction, x = M_PI * offset;
+        taps[k] =
+            static_cast<float>(std::abs(x) < 1e-9 ? 1 : blackman(offset / Half) * std::sin(x) / x);
+    }
+    return taps;
 }
 
 //! The operator's care for infinities would keep a loop from being vectorized.
@@ -51,7 +67,7 @@ template <size_t Taps>
     const float* __restrict in = reinterpret_cast<const float*>(input);
     for (size_t i = 0; i < 2 * count; ++i) {
         float sum = 0;
-#pragma GCC unroll 24
+#pragma GCC unroll 32
         for (size_t k = 0; k < Taps; ++k)
             sum += taps[k] * in[i + 2 * k];
         out[i] = sum;
