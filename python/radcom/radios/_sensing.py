@@ -1,10 +1,9 @@
-"""The radar of a run on a radio: its calibration, its files and what went wrong with it."""
+"""The radar of a run on a radio: its streams, its files and what went wrong with it."""
 
 from __future__ import annotations
 
 import warnings
 from collections.abc import Callable, Mapping
-from pathlib import Path
 from typing import Any
 
 from .. import _radar
@@ -12,7 +11,8 @@ from .._flowgraph import message_sink
 from .._radar.results import Table
 from .._radar.settings import RANGES
 from ._calibration import Calibration
-from ._session import FAULTS, Session
+from ._parts import Part, Report, Results
+from ._session import FAULTS, Port, Session
 
 # The end of a run is still in the aligner when the radio stops.
 _HELD_S, _HELD_SAMPLES = 0.03, 16384
@@ -20,25 +20,70 @@ _HELD_S, _HELD_SAMPLES = 0.03, 16384
 _LEAST_S, _LEAST_INTERVALS = 2.0, 4
 
 
-class Sensing:
-    """Aligner, radar and files, after Session.receive(). `streams` are sent, then the echoes."""
+def radar_channels(session: Session) -> int:
+    """How many of the radio's receive channels a radar takes."""
+    return int(min(len(session.radio.rx_channels), RANGES["channels"][1]))
+
+
+class FrontEnd:
+    """Makes a radar's `streams`: what was sent, then each channel's echo.
+
+    The radar's part of the report goes under `key`, and its files into `subfolder`.
+    """
+
+    streams: list[Port]
+    key, subfolder = "radar", ""
+
+    def failure(self, report: Report) -> str | None:
+        """Why the streams were of no use, if they were not. What is less is warned of."""
+        return None
+
+
+class OwnEchoes(FrontEnd):
+    """Sends the pulses, after Session.receive(), and aligns their echoes on the direct path."""
+
+    def __init__(self, session: Session, pulses: Any, calibration: Calibration) -> None:
+        radio = session.radio
+        self._timed = radio.timed
+        self.streams = session.align(
+            pulses, stored_delay(session, calibration), radar_channels(session)
+        )
+
+    def failure(self, report: Report) -> str | None:
+        if report["delay_samples"] is None and not self._timed:
+            return "no direct path was found to align on: raise a gain, or the lead time"
+        if report["delay_samples"] is None and report["aligned_samples"]:
+            warnings.warn(
+                "no direct path was found, so ranges include the radio's own delay: raise a gain, "
+                "or run `radcom calibrate`",
+                stacklevel=2,
+            )
+        return None
+
+
+def stored_delay(session: Session, calibration: Calibration) -> float | None:
+    """The radio's calibrated delay in samples, if it has one."""
+    radio = session.radio
+    return calibration.delay(radio.name, radio.clock_rate, radio.samp_rate) if radio.timed else None
+
+
+class Sensing(Part):
+    """A radar behind a front end, and its files. `keywords` are those of radcom.radar."""
 
     def __init__(
         self,
         session: Session,
-        pulses: Any,
+        results: Results,
+        front_end: FrontEnd,
         calibration: Calibration,
         keywords: Mapping[str, Any],
+        maps: bool,
         on_tracks: Callable[[Table], object] | None,
     ) -> None:
-        self._session, self._on_tracks = session, on_tracks
-        self.live_tracks = 0
+        self._session, self._front_end, self._on_tracks = session, front_end, on_tracks
+        self._live_tracks = 0
         radio = session.radio
-        self.channels: int = min(len(radio.rx_channels), RANGES["channels"][1])
-        key = radio.name, radio.clock_rate, radio.samp_rate
-        self.stored_delay = calibration.delay(*key) if radio.timed else None
-        self.streams = session.align(pulses, self.stored_delay, self.channels)
-
+        self.channels = len(front_end.streams) - 1
         settings = {"live": True, "channels": self.channels, **keywords}
         if self.channels > 1 and settings.get("channel_gains") is None:
             settings["channel_gains"] = self._stored_gains(calibration)
@@ -48,10 +93,14 @@ class Sensing:
                 raise ValueError(f"duration {session.duration:g} is too short for a map")
             settings["pulses"] = _radar.fitting_pulses(radio.waveform, samples, **settings)
         self.radar = _radar.radar(radio.waveform, **settings)
-        for port, stream in enumerate(self.streams):
+        for port, stream in enumerate(front_end.streams):
             session.top_block.connect(stream, (self.radar, port))
         self._listener = message_sink(self._take_tracks)
         session.top_block.msg_connect(self.radar, "tracks", self._listener, "in")
+        folder = results.folder / front_end.subfolder
+        self._sink = _radar.radar_file_sink(folder, maps, close_on_stop=False)
+        results.cleanup.callback(self._sink.discard)
+        self.radar.connect_to(session.top_block, self._sink)
 
     def _stored_gains(self, calibration: Calibration) -> list[complex] | None:
         radio = self._session.radio
@@ -77,42 +126,30 @@ class Sensing:
 
     def _take_tracks(self, message: Any) -> None:
         tracks = _radar.table_from_pdu(message)
-        self.live_tracks = len(tracks)
+        self._live_tracks = len(tracks)
         if self._on_tracks:
             self._on_tracks(tracks)
 
-    def write_to(self, folder: Path, maps: bool) -> _radar.radar_file_sink:
-        """The sink of the radar's files, which appear at its close()."""
-        self._sink = _radar.radar_file_sink(folder, maps, close_on_stop=False)
-        self.radar.connect_to(self._session.top_block, self._sink)
-        return self._sink
-
-    def had_its_time(self) -> bool:
-        """Whether a run without a duration has been long enough for tracks."""
+    def advance(self) -> bool:
         needed_s = max(_LEAST_S, _LEAST_INTERVALS * self.radar.geometry.interval_s)
         return self._session.seconds() > needed_s + self._session.lead_time
 
-    def close(self) -> dict[str, Any]:
-        """Finishes the files, and returns the radar's part of the report."""
+    def status(self) -> Report:
+        skipped = self.radar.counts()["skipped_intervals"]
+        status: Report = {"tracks": self._live_tracks, "skipped_intervals": skipped}
+        key = self._front_end.key
+        return status if key == FrontEnd.key else {key: status}
+
+    def close(self, report: Report) -> str | None:
         # Cut short, a flowgraph may stop them before the radar has sent its last interval.
         self._listener.stop()
         self._sink.stop()
         self._sink.close()
-        return _radar.radar_report(self.radar, self._sink)
-
-    def failure(self, report: dict[str, Any]) -> str | None:
-        """Why the radar gave nothing, if that is a fault. What is less is warned of."""
-        if report["delay_samples"] is None and not self._session.radio.timed:
-            return "no direct path was found to align on: raise a gain, or the lead time"
-        if report["delay_samples"] is None and report["aligned_samples"]:
-            warnings.warn(
-                "no direct path was found, so ranges include the radio's own delay: raise a gain, "
-                "or run `radcom calibrate`",
-                stacklevel=2,
-            )
-        if report["radar"]["intervals"]:
-            return None
-        if any(report[key] for key in FAULTS):
+        own = report[self._front_end.key] = _radar.radar_report(self.radar, self._sink)
+        failure = self._front_end.failure(report)
+        if failure or own["intervals"]:
+            return failure
+        if any(report.get(key) for key in FAULTS):
             return (
                 "faults left no whole interval for the radar: lower the sample rate or the pulses"
             )
