@@ -11,8 +11,9 @@ namespace gr::radcom
  * \brief Matches every pulse against its own echo, and publishes delay-Doppler maps.
  *
  * Input 0 is the stream sent and input 1 its echo, aligned; gapless pulses start at sample 0. A tag
- * "radcom_restart" on input 0 marks the first sample after a gap; its value is that sample's index
- * in the unbroken stream. A tag "rx_freq" on input 1 changes the carrier. After a lock or a restart
+ * "radcom_restart" on either marks the first sample after a gap; its value is that sample's index
+ * in the unbroken stream. An echo shares the gaps of input 0, unless a tag "radcom_gap_marks" says
+ * that it marks its own. A tag "rx_freq" on input 1 changes the carrier. After a lock or a restart
  * the block lines its inputs up again, by their strongest path.
  *
  * Each message on "maps" is a PDU of float32 power, row by row. Its dictionary holds interval,
@@ -35,6 +36,8 @@ public:
     virtual uint64_t discarded_intervals() const = 0;
     //! Samples that were NaN, infinite or beyond 1e12, and were taken as zero.
     virtual uint64_t bad_samples() const = 0;
+    //! A sentence that says why no interval has been mapped; empty once one has.
+    virtual std::string why_no_interval() const = 0;
 };
 
 } // namespace gr::radcom

@@ -8,6 +8,7 @@
 #include <gnuradio/block_registry.h>
 
 #include <atomic>
+#include <mutex>
 #include <optional>
 #include <utility>
 
@@ -56,6 +57,7 @@ public:
         // A live subscriber gets time to catch up before intervals are lost for its sake.
         d_queue_limit += live ? 32 : 0;
         ask_for_deep_buffers();
+        count();
     }
 
     void set_center_freq(double center_freq) override
@@ -70,6 +72,12 @@ public:
     uint64_t discarded_intervals() const override { return d_discarded; }
     uint64_t bad_samples() const override { return d_bad_samples; }
 
+    std::string why_no_interval() const override
+    {
+        std::scoped_lock lock(d_cause_mutex);
+        return d_why_no_interval;
+    }
+
     bool start() override
     {
         this->set_relative_rate(1, 1);
@@ -77,7 +85,8 @@ public:
             input.reset();
         d_wanted.assign(d_inputs.size(), false);
         d_wanted[sent] = true;
-        d_next_tag = 0, d_first_index.reset();
+        d_next_tags.assign(d_inputs.size(), 0);
+        d_gaps.assign(d_inputs.size(), {});
         if (std::exchange(d_ended, false))
             d_cutter.start_over();
         else
@@ -116,6 +125,8 @@ public:
                 input.close(*this);
             if (!d_ended)
                 return 0;
+            if (const std::string cause = why_no_interval(); !cause.empty())
+                this->d_logger->warn("no interval was mapped: {}", cause);
             // Or the news of our end could overtake the last messages.
             d_pipeline.finish();
             wait_for_room(1);
@@ -130,6 +141,9 @@ protected:
 
 private:
     static constexpr int sent = interval_buffer::sent, echo = interval_buffer::echo;
+
+    // On a stream that marks all its own gaps. The value is "exact" or "estimated".
+    static inline const pmt::pmt_t gap_marks_key = pmt::mp("radcom_gap_marks");
 
     interval_buffer& buffer() { return d_cutter.buffer(); }
 
@@ -146,32 +160,28 @@ private:
     bool run()
     {
         for (;;) {
-            const std::vector<gr::tag_t> restarts =
-                tags(sent, keys::restart, d_next_tag, d_inputs[sent].left());
-            fill(restarts.empty() ? UINT64_MAX : restarts[0].offset);
+            for (int stream = 0; stream < buffer().streams(); stream++)
+                fill(stream);
             if (std::count(d_wanted.begin(), d_wanted.end(), true))
                 return true;
             if (buffer().complete()) {
                 if (d_cutter.check())
                     take_interval();
-            } else if (!restarts.empty() && d_inputs[sent].position() == restarts[0].offset &&
-                       echoes_level()) {
-                d_cutter.gap(index_of(restarts[0]));
-                d_next_tag = restarts[0].offset + 1;
-                if (restarts[0].offset == 0)
-                    d_first_index = index_of(restarts[0]);
-            } else {
+            } else if (!cross_gap()) {
                 return false;
             }
         }
     }
 
-    bool echoes_level()
+    bool cross_gap()
     {
-        for (int stream = echo; stream < buffer().streams(); stream++)
-            if (buffer().behind(stream))
-                return false;
-        return true;
+        for (int stream = 0; stream < buffer().streams(); stream++)
+            if (d_gaps[stream] && d_cutter.gap_is_due(stream)) {
+                d_cutter.gap(stream, *d_gaps[stream]);
+                d_next_tags[stream] = d_inputs[stream].position() + 1;
+                return true;
+            }
+        return false;
     }
 
     // Those among a stream's next `count` items, from item `first` on, in order.
@@ -191,31 +201,31 @@ private:
         return indexed ? pmt::to_uint64(restart.value) : restart.offset;
     }
 
-    // No echo passes the sent stream, where a restart might yet be found.
-    void fill(uint64_t restart)
+    // Up to the stream's next gap. No echo passes the sent stream, whose gaps it may share.
+    void fill(int stream)
     {
-        for (int stream = 0; stream < buffer().streams(); stream++) {
-            held_input& input = d_inputs[stream];
-            const uint64_t allowed = stream == sent           ? restart - input.position()
-                                     : d_inputs[sent].ended() ? UINT64_MAX
-                                                              : buffer().behind(stream);
-            const uint64_t room = std::min<uint64_t>(buffer().room(stream), allowed);
-            const size_t count = std::min<uint64_t>(input.left(), room);
-            if (stream != sent && count > 0)
-                read_echo_tags(stream, count);
-            buffer().push(stream, input.take(count), count);
-            d_wanted[stream] = count < room && !input.ended();
-        }
+        held_input& input = d_inputs[stream];
+        const bool leads = stream == sent || d_inputs[sent].ended();
+        uint64_t room = std::min(buffer().room(stream), leads ? SIZE_MAX : buffer().behind(stream));
+        const auto restarts = tags(stream, keys::restart, d_next_tags[stream], input.left());
+        if (!restarts.empty())
+            room = std::min(room, restarts[0].offset - input.position());
+        const size_t count = std::min<uint64_t>(input.left(), room);
+        for (const gr::tag_t& tag : tags(stream, gap_marks_key, 0, count))
+            d_cutter.set_marks(stream, pmt::eq(tag.value, pmt::mp("estimated"))
+                                           ? gap_marks::estimated
+                                           : gap_marks::exact);
+        if (stream == echo)
+            read_retunes(count);
+        buffer().push(stream, input.take(count), count);
+        d_wanted[stream] = count < room && !input.ended();
+        const bool at_gap = !restarts.empty() && restarts[0].offset == input.position();
+        d_gaps[stream] = at_gap ? std::optional(index_of(restarts[0])) : std::nullopt;
     }
 
-    void read_echo_tags(int stream, size_t count)
+    void read_retunes(size_t count)
     {
-        const uint64_t position = d_inputs[stream].position();
-        if (position == 0 && d_first_index)
-            for (const gr::tag_t& tag : tags(stream, keys::restart, 0, 1))
-                d_cutter.expect_late(stream, *d_first_index - index_of(tag));
-        if (stream != echo)
-            return;
+        const uint64_t position = d_inputs[echo].position();
         for (const gr::tag_t& tag : tags(echo, keys::rx_freq, 0, count)) {
             const double hz = pmt::is_real(tag.value) ? pmt::to_double(tag.value) : 0;
             if (!(hz >= waveform::min_center_freq && hz <= waveform::max_center_freq))
@@ -271,6 +281,11 @@ private:
     {
         d_discarded = d_cutter.discarded();
         d_bad_samples = buffer().bad_samples();
+        if (std::exchange(d_lost_echoes, d_cutter.lost_echoes()) < d_cutter.lost_echoes())
+            this->d_logger->warn("after a break, the echo's strongest path was not found again; "
+                                 "unless the scene has changed, the inputs are out of step");
+        std::scoped_lock lock(d_cause_mutex);
+        d_why_no_interval = d_cutter.why_no_interval();
     }
 
     interval_cutter d_cutter;
@@ -284,9 +299,13 @@ private:
     bool d_ended = true;
     std::vector<held_input> d_inputs;
     std::vector<bool> d_wanted;
-    uint64_t d_next_tag = 0;
-    // What a restart tag on the first sample sent said.
-    std::optional<uint64_t> d_first_index;
+    // For each stream: the item from which restart tags are still to be heeded, and the index
+    // that the tag on its next item gives.
+    std::vector<uint64_t> d_next_tags;
+    std::vector<std::optional<uint64_t>> d_gaps;
+    uint64_t d_lost_echoes = 0;
+    mutable std::mutex d_cause_mutex;
+    std::string d_why_no_interval;
     std::atomic<uint64_t> d_intervals{0}, d_discarded{0}, d_bad_samples{0};
 };
 

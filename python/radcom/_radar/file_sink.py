@@ -207,5 +207,7 @@ def radar_report(block: radar, sink: radar_file_sink) -> dict[str, Any]:
     for name, loss in _LOSSES.items():
         if counts[name]:
             warnings.warn(f"{counts[name]} {loss}", stacklevel=2)
+    if cause := block._processor._why_no_interval():
+        warnings.warn(f"no interval was mapped: {cause}", stacklevel=2)
     report = dataclasses.asdict(block.geometry) | counts | sink.summary()
     return report | {"files": [path.name for path in sink.files]}

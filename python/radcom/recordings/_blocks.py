@@ -26,6 +26,7 @@ from ._tuning import Tuned, rate_ratio
 from ._writer import Writer
 
 _RESTART = pmt.intern("radcom_restart")
+_GAP_MARKS = pmt.intern("radcom_gap_marks")
 # Each call into Python costs as much as copying thousands of samples, so calls are made large.
 _BUFFER_SAMPLES = 1 << 17
 _READ_SAMPLES = 1 << 18
@@ -124,6 +125,12 @@ class source(Anchored, gr.sync_block):
             self._view.length(self.recording.samples, self.recording._ended) - self._first, 0
         )
 
+    def _lost(self) -> int:
+        """The samples that are missing from one pass."""
+        before = [index - at for at, index in self._gaps if at <= 0]
+        at, index = self._gaps[-1] if self._gaps else (0, 0)
+        return index - at - (before[-1] if before else 0)
+
     def start(self) -> bool:
         # Only unlock() keeps a block's detail.
         unlocked, self._detail = self.gateway.detail() is self._detail, self.gateway.detail()
@@ -170,6 +177,10 @@ class source(Anchored, gr.sync_block):
         for output, channel in zip(output_items, self._ready, strict=True):
             output[:count] = channel[:count]
         self._ready = self._ready[:, count:]
+        if not self.nitems_written(0):
+            marks = pmt.intern("estimated" if self.recording._gaps_estimated else "exact")
+            for port in range(len(output_items)):
+                self.add_item_tag(port, 0, _GAP_MARKS, marks)
         for at, index in self._restarts(count):
             for port in range(len(output_items)):
                 offset = self.nitems_written(port) + at - self.position

@@ -36,6 +36,8 @@ class Description:
     # The frequency was stored modulo this, so it may be higher by a multiple.
     frequency_modulus: int | None = None
     captures: list[Capture] = field(default_factory=lambda: [Capture()])
+    # The captures' indices were worked out from the time of day.
+    gaps_estimated: bool = False
     trailing_bytes: int = 0
     dataset: str | None = None
     written_samples: int = 0

@@ -71,6 +71,7 @@ class Recording:
         self.samp_rate = description.samp_rate
         self._measure(description)
         self.gaps = _gaps(description.captures, self.samples)
+        self._gaps_estimated = description.gaps_estimated
         if samp_rate:
             self._relabel(named("samp_rate", hertz, samp_rate))
         self.center_freq = next(iter(description.frequencies), None)

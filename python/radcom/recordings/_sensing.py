@@ -143,7 +143,8 @@ def sense(
     samples = min(sent.samples, echo.samples)
     settings["pulses"] = _radar.fitting_pulses(waveform, samples, **settings)
     radar = _radar.radar(waveform, **settings)
-    if abs(sent.samples - echo.samples) >= settings["pulses"] * period + abs(late):
+    surplus = sent.samples + sent._lost() - echo.samples - echo._lost()
+    if abs(surplus) >= settings["pulses"] * period + abs(late):
         warnings.warn(
             f"{sent.recording.path!r} has {sent.samples} samples and {echo.recording.path!r} has "
             f"{echo.samples}; stopping at the end of the shorter",

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from .._numbers import parse_integer
+from . import _capture_times
 from ._datatypes import Datatype
 from ._description import Capture, Description, channel_count, frequency, hertz, named
 
@@ -164,6 +165,12 @@ def parse(text: str, fallback: Datatype | None) -> Description:
         dataset=_get(header, "core:dataset", str),
         settings=_settings(header),
     )
+    times = {
+        max((_get(entry, "core:sample_start", _index) or 0) - first_index, 0): entry["core:datetime"]
+        for entry in entries
+        if "core:datetime" in entry
+    }
+    _capture_times.find_gaps(description, times)
     description.settings.pop("samples", None)
     description.written_samples = _get(header, "radcom:samples", _index) or 0
     description.indexed_samples = max(

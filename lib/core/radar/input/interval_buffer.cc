@@ -13,7 +13,7 @@ constexpr float largest_sample = 1e12f;
 interval_buffer::interval_buffer(const geometry& layout, int before, int after, int channels)
     : d_before(padded(before)), d_step(layout.interval_samples()), d_train(layout.train_samples()),
       d_needed(std::max(d_step, d_train + after)), d_samples(echo + channels),
-      d_filled(echo + channels)
+      d_filled(echo + channels), d_next(echo + channels)
 {
     look_ahead(0);
 }
@@ -40,6 +40,7 @@ void interval_buffer::push(int stream, const cfloat* samples, size_t count)
     d_bad_samples +=
         RADCOM_SIMD(copy_valid)(samples + owed, count - owed, largest_sample, end).samples;
     d_filled[stream] += count;
+    d_next[stream] += count;
 }
 
 void interval_buffer::look_ahead(ptrdiff_t count)
@@ -62,7 +63,7 @@ interval_view interval_buffer::view()
         }
     }
     const ptrdiff_t sent_end = std::min(filled(sent), d_needed);
-    return {samples(sent), echoes, d_index, d_first_sample, d_after_gap, sent_end, echo_end};
+    return {samples(sent), echoes, d_index, first_sample(), d_after_gap, sent_end, echo_end};
 }
 
 void interval_buffer::advance(storage* keeper)
@@ -73,12 +74,11 @@ void interval_buffer::advance(storage* keeper)
     }
     for (int stream = 0; stream < streams(); stream++) {
         const auto& old = (keeper ? *keeper : d_samples)[stream];
-        d_filled[stream] = std::max<ptrdiff_t>(d_filled[stream] - d_step, 0);
+        d_filled[stream] -= d_step;
         d_samples[stream].resize(old.size());
-        std::copy_n(old.begin() + d_step, d_before + d_filled[stream], d_samples[stream].begin());
+        std::copy_n(old.begin() + d_step, d_before + filled(stream), d_samples[stream].begin());
     }
     d_index++;
-    d_first_sample += d_step;
     d_after_gap = false;
 }
 
@@ -95,15 +95,13 @@ void interval_buffer::drop(int stream, ptrdiff_t count)
     if (count > 0 && count < filled(stream))
         std::copy(first + count, first + filled(stream), first);
     d_filled[stream] -= count;
-    d_first_sample += stream == sent ? count : 0;
     d_after_gap = true;
 }
 
-void interval_buffer::restart(uint64_t first_sample)
+void interval_buffer::cut(ptrdiff_t count)
 {
     for (int stream = 0; stream < streams(); stream++)
-        drop(stream, d_filled[stream]);
-    d_first_sample = first_sample;
+        drop(stream, std::min(d_filled[stream], count));
 }
 
 } // namespace gr::radcom

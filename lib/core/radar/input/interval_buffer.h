@@ -36,8 +36,9 @@ public:
     const cfloat* samples(int stream) const { return d_samples[stream].data() + d_before; }
     ptrdiff_t filled(int stream) const { return std::max<ptrdiff_t>(d_filled[stream], 0); }
     ptrdiff_t least_filled() const;
-    // The index of the first sample held, in the unbroken stream.
-    uint64_t first_sample() const { return d_first_sample; }
+    // Indices in the unbroken stream: of the first sample held, and of the next to be pushed.
+    uint64_t first_sample(int stream = sent) const { return d_next[stream] - d_filled[stream]; }
+    uint64_t next_sample(int stream) const { return d_next[stream]; }
     bool after_gap() const { return d_after_gap; }
 
     size_t room(int stream) const;
@@ -57,17 +58,20 @@ public:
     void pass_over();
     // Leaves out a stream's first samples, those yet to come included.
     void drop(int stream, ptrdiff_t count);
-    // Drops what is held; the next sample has this index in the unbroken stream.
-    void restart(uint64_t first_sample);
+    // Drops up to `count` samples that each stream holds, and none that are yet to come.
+    void cut(ptrdiff_t count);
+    // Moves a stream's indices on, for samples that it lost.
+    void leap(int stream, uint64_t count) { d_next[stream] += count; }
 
     uint64_t bad_samples() const { return d_bad_samples; }
 
 private:
     ptrdiff_t d_before, d_step, d_train, d_needed, d_capacity;
     storage d_samples;
-    // Negative while samples are owed to drop().
+    // Negative while samples that are yet to come are to be left out.
     std::vector<ptrdiff_t> d_filled;
-    uint64_t d_index = 0, d_first_sample = 0, d_bad_samples = 0;
+    std::vector<uint64_t> d_next;
+    uint64_t d_index = 0, d_bad_samples = 0;
     bool d_after_gap = true;
 };
 

@@ -22,17 +22,20 @@ constexpr double direct_path_lag = 3;
 constexpr ptrdiff_t samples_between_surveys = 1 << 20;
 // The search sees three pulses of any period up to a fifth of this.
 constexpr int survey_span = 1 << 14;
+// Longer than any stream, and short enough that sums of shifts do not overflow.
+constexpr ptrdiff_t largest_shift = ptrdiff_t(1) << 60;
 
 } // namespace
 
 interval_cutter::interval_cutter(const geometry& layout, interval_buffer buffer, bool needs_gaps)
     : d_layout(layout), d_buffer(std::move(buffer)), d_needs_gaps(needs_gaps),
-      d_center_freq(layout.center_freq), d_expected(d_buffer.streams())
+      d_center_freq(layout.center_freq), d_streams(d_buffer.streams())
 {
 }
 
 bool interval_cutter::check()
 {
+    d_beginning = false;
     if (d_alignment != alignment::known) {
         realign();
         return false;
@@ -43,74 +46,127 @@ bool interval_cutter::check()
     if (survey || !d_gathering.empty())
         remember();
     d_unsurveyed = (survey ? 0 : d_unsurveyed) + d_layout.interval_samples();
+    d_passed_one = true;
     return true;
 }
 
-void interval_cutter::gap(uint64_t first_sample)
+void interval_cutter::gap(int stream, uint64_t index)
 {
-    d_discarded += d_buffer.filled(sent) > 0;
-    d_buffer.restart(first_sample);
-    if (!d_retunes.empty())
-        d_center_freq = d_retunes.back().second;
-    d_retunes.clear();
+    const ptrdiff_t level = d_buffer.least_filled();
+    if (d_alignment == alignment::known) {
+        d_pulse_start = d_buffer.first_sample();
+        if (d_aligned.empty() && level > 0)
+            remember();
+    }
+    d_discarded += level > 0;
+    d_beginning = d_beginning && level == 0;
+    cut(level);
+
+    const uint64_t lost = index - d_buffer.next_sample(stream);
+    for (int other = 0; other < d_buffer.streams(); other++)
+        if (other == stream || (stream == sent && d_streams[other].marks == gap_marks::partial))
+            d_buffer.leap(other, lost);
+    d_streams[stream].placed = true;
+
+    if (d_alignment == alignment::resumed)
+        return;
+    const bool searching = d_alignment != alignment::known && d_alignment != alignment::marked;
+    d_search_again = d_search_again || searching;
+    if (d_beginning || (!d_search_again && shifts_by_index() == shifts(d_buffer.streams())))
+        settle();
+    else
+        look(alignment::marked);
 }
 
 void interval_cutter::resume()
 {
-    gap(d_buffer.first_sample() + d_buffer.filled(sent));
+    d_discarded += d_buffer.filled(sent) > 0;
+    cut(largest_shift);
     d_buffer.look_ahead(0);
-    std::fill(d_expected.begin(), d_expected.end(), 0);
-    d_alignment = alignment::lost;
+    for (stream_state& stream : d_streams)
+        stream.placed = false;
+    d_beginning = false;
+    d_alignment = alignment::resumed;
 }
 
 void interval_cutter::start_over()
 {
-    d_buffer.restart(0);
-    resume();
+    cut(largest_shift);
+    for (int stream = 0; stream < d_buffer.streams(); stream++)
+        d_buffer.leap(stream, -d_buffer.next_sample(stream));
+    d_streams.assign(d_streams.size(), {});
     d_aligned.clear();
-    d_alignment = alignment::known;
+    d_beginning = true;
+    settle();
 }
 
 void interval_cutter::retune(double center_freq, ptrdiff_t ahead)
 {
     if (center_freq != (d_retunes.empty() ? d_center_freq : d_retunes.back().second))
-        d_retunes.emplace_back(d_buffer.first_sample() + d_buffer.filled(echo) + ahead,
-                               center_freq);
+        d_retunes.emplace_back(d_buffer.next_sample(echo) + ahead, center_freq);
 }
 
-void interval_cutter::realign()
+std::string interval_cutter::why_no_interval() const
 {
-    if (d_alignment == alignment::lost) {
-        undo_shifts(d_expected);
-        d_alignment = d_aligned.empty() ? alignment::known : alignment::looking_near;
-        d_buffer.look_ahead(d_aligned.empty() ? 0 : d_aligned[sent].size());
-    } else if (const auto shifts = measure_shifts();
-               shifts || d_alignment == alignment::looking_far) {
-        // An echo that is nowhere to be found comes from a new scene, and is taken as it is.
-        if (shifts)
-            undo_shifts(*shifts);
-        d_alignment = alignment::known;
-        d_buffer.look_ahead(0);
-    } else {
-        // What a stream can lose is the buffers on its way, and ours hold an interval.
-        d_alignment = alignment::looking_far;
-        d_buffer.look_ahead(std::clamp(2 * d_layout.interval_samples(), 1 << 19, 1 << 22));
+    if (d_passed_one)
+        return {};
+    const ptrdiff_t longest = std::max(d_longest_cut, d_buffer.least_filled());
+    const std::string needed = "an interval needs " + std::to_string(d_layout.pulses) + " pulses";
+    const std::string had = std::to_string(
+        (longest + d_layout.period - d_layout.pulse_length) / d_layout.period);
+    if (d_discarded > 0)
+        return needed + ", and gaps, restarts or retunes left at most " + had +
+               " in a row; lower pulses, or record with fewer overflows";
+    if (longest > 0)
+        return needed + ", and the input held " + had + "; lower pulses, or run for longer";
+    return d_buffer.filled(sent) > 0 ? "pulses were sent, but no echo arrived"
+                                     : "no sample of the pulses sent arrived";
+}
+
+// Ends the stretch of samples that was open.
+void interval_cutter::cut(ptrdiff_t count)
+{
+    d_longest_cut = std::max(d_longest_cut, d_buffer.least_filled());
+    d_buffer.cut(count);
+    if (!d_retunes.empty())
+        d_center_freq = d_retunes.back().second;
+    d_retunes.clear();
+}
+
+bool interval_cutter::estimated() const
+{
+    return std::any_of(d_streams.begin(), d_streams.end(), [](const stream_state& stream) {
+        return stream.marks == gap_marks::estimated;
+    });
+}
+
+interval_cutter::shifts interval_cutter::shifts_by_index() const
+{
+    shifts late;
+    for (int stream = 0; stream < d_buffer.streams(); stream++) {
+        const uint64_t due = d_buffer.first_sample() + d_streams[stream].origin;
+        late.push_back(std::clamp<ptrdiff_t>(due - d_buffer.first_sample(stream), -largest_shift,
+                                             largest_shift));
     }
+    return late;
 }
 
-std::optional<std::vector<ptrdiff_t>> interval_cutter::measure_shifts() const
+// By the echoes' strongest paths. An echo that had none goes with the one before it.
+std::optional<interval_cutter::shifts> interval_cutter::measure_shifts(bool need_a_path) const
 {
+    if (d_aligned.empty())
+        return {};
     const ptrdiff_t known = d_aligned[sent].size();
     const auto count = [&](int stream) {
         const ptrdiff_t held = d_buffer.filled(stream);
-        return d_alignment == alignment::looking_near ? std::min(held, known) : held;
+        return d_alignment == alignment::looking_far ? held : std::min(held, known);
     };
-    std::vector<ptrdiff_t> shifts(d_buffer.streams());
+    shifts late(d_buffer.streams());
     for (int stream = echo; stream < d_buffer.streams(); stream++) {
         const echo_search before(d_aligned[sent].data(), known, d_aligned[stream].data(), known,
                                  d_layout.period);
         if (!before.lag()) {
-            shifts[stream] = stream > echo ? shifts[stream - 1] : 0;
+            late[stream] = late[stream - 1];
             continue;
         }
         const echo_search now(d_buffer.samples(sent), count(sent), d_buffer.samples(stream),
@@ -118,19 +174,85 @@ std::optional<std::vector<ptrdiff_t>> interval_cutter::measure_shifts() const
         const std::optional<ptrdiff_t> shift = now.shift_from(before);
         if (!shift)
             return {};
-        const bool may_have_moved =
-            *before.lag() > direct_path_lag && *now.lag() >= 0 && *now.lag() < d_layout.delays;
-        shifts[stream] = may_have_moved ? 0 : *shift;
+        // A clock's error is a likelier cause of a small shift than a moving path is.
+        const bool may_have_moved = !estimated() && *before.lag() > direct_path_lag &&
+                                    *now.lag() >= 0 && *now.lag() < d_layout.delays;
+        late[stream] = may_have_moved ? 0 : *shift;
+        need_a_path = false;
     }
-    return shifts;
+    return need_a_path ? std::nullopt : std::optional(late);
 }
 
 // Every stream is cut back to the one that lost most.
-void interval_cutter::undo_shifts(const std::vector<ptrdiff_t>& shifts)
+void interval_cutter::undo_shifts(const shifts& late)
 {
-    const ptrdiff_t earliest = *std::min_element(shifts.begin(), shifts.end());
+    const ptrdiff_t earliest = *std::min_element(late.begin(), late.end());
     for (int stream = 0; stream < d_buffer.streams(); stream++)
-        d_buffer.drop(stream, shifts[stream] - earliest);
+        d_buffer.drop(stream, late[stream] - earliest);
+}
+
+// The marks say that the streams have lost different amounts.
+void interval_cutter::follow_marks()
+{
+    const shifts marked = shifts_by_index();
+    const std::optional<shifts> measured = measure_shifts(true);
+    // A recorder's clock can leap with no sample lost, and a recording can lose what only the
+    // other one marks. Within the map, though, a path's own motion looks the same as a small gap.
+    const bool refuted = measured && *measured == shifts(marked.size()) &&
+                         std::abs(marked[echo]) >= d_layout.delays;
+    if (!refuted)
+        undo_shifts(measured && estimated() ? *measured : marked);
+    const ptrdiff_t into_pulse = ptrdiff_t(d_buffer.first_sample() - d_pulse_start) % d_layout.period;
+    for (int stream = 0; stream < d_buffer.streams(); stream++)
+        d_buffer.drop(stream, (d_layout.period - into_pulse) % d_layout.period);
+    const bool unsure = d_search_again || (estimated() && !measured);
+    settle();
+    if (unsure && !d_aligned.empty())
+        look(alignment::looking_near);
+}
+
+void interval_cutter::realign()
+{
+    if (d_alignment == alignment::marked) {
+        follow_marks();
+    } else if (d_alignment == alignment::resumed) {
+        shifts late = shifts_by_index();
+        for (int stream = echo; stream < d_buffer.streams(); stream++)
+            late[stream] *= d_streams[sent].placed && d_streams[stream].placed;
+        undo_shifts(late);
+        settle();
+        if (!d_aligned.empty())
+            look(alignment::looking_near);
+    } else if (const auto late = measure_shifts()) {
+        undo_shifts(*late);
+        settle();
+    } else if (d_alignment == alignment::looking_near) {
+        look(alignment::looking_far);
+    } else {
+        // An echo that is nowhere to be found comes from a new scene, and is taken as it is.
+        d_lost_echoes++;
+        settle();
+    }
+}
+
+void interval_cutter::look(alignment where)
+{
+    d_alignment = where;
+    // What a stream can lose is the buffers on its way, and ours hold an interval.
+    if (where == alignment::looking_far)
+        d_buffer.look_ahead(std::clamp(2 * d_layout.interval_samples(), 1 << 19, 1 << 22));
+    else
+        d_buffer.look_ahead(d_aligned.empty() ? 0 : d_aligned[sent].size());
+}
+
+// The streams are in step as they lie in the buffer.
+void interval_cutter::settle()
+{
+    for (int stream = 0; stream < d_buffer.streams(); stream++)
+        d_streams[stream].origin = d_buffer.first_sample(stream) - d_buffer.first_sample();
+    d_alignment = alignment::known;
+    d_search_again = false;
+    d_buffer.look_ahead(0);
 }
 
 // Both ends of the interval are looked at, since a source may have lost samples without saying so.
@@ -151,6 +273,7 @@ bool interval_cutter::on_grid(bool survey)
         if (std::min(seen.start, period - seen.start) <= edge_slack)
             continue;
         d_discarded += first > 0;
+        d_longest_cut = std::max(d_longest_cut, first);
         for (int stream = 0; stream < d_buffer.streams(); stream++)
             d_buffer.drop(stream, first + seen.start);
         return false;
@@ -160,15 +283,17 @@ bool interval_cutter::on_grid(bool survey)
 
 bool interval_cutter::on_one_carrier()
 {
-    const uint64_t first = d_buffer.first_sample();
-    while (!d_retunes.empty() && d_retunes.front().first < first + d_layout.train_samples()) {
-        const auto [at, center_freq] = d_retunes.front();
+    while (!d_retunes.empty()) {
+        const ptrdiff_t at = d_retunes.front().first - d_buffer.first_sample(echo);
+        if (at >= d_layout.train_samples())
+            break;
+        d_center_freq = d_retunes.front().second;
         d_retunes.pop_front();
-        d_center_freq = center_freq;
-        if (at <= first)
+        if (at <= 0)
             continue;
         d_discarded++;
-        const ptrdiff_t pulses = (at - first + d_layout.period - 1) / d_layout.period;
+        d_longest_cut = std::max(d_longest_cut, at);
+        const ptrdiff_t pulses = (at + d_layout.period - 1) / d_layout.period;
         for (int stream = 0; stream < d_buffer.streams(); stream++)
             d_buffer.drop(stream, pulses * d_layout.period);
         return false;

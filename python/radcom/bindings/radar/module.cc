@@ -112,6 +112,11 @@ interval_messages process_arrays(const waveform& shape, const Settings& settings
             pipeline.submit(cutter);
     }
     pipeline.finish();
+    if (messages.empty()) {
+        py::gil_scoped_acquire held;
+        py::module_::import("warnings").attr("warn")("no interval was mapped: " +
+                                                     cutter.why_no_interval());
+    }
     return messages;
 }
 
@@ -215,6 +220,8 @@ py::dict describe(const waveform& shape, const py::dict& values)
 
 } // namespace
 
+void bind_input_stage(py::module_& module);
+
 PYBIND11_MODULE(_radar, module)
 {
     py::module_::import("gnuradio.gr");
@@ -226,6 +233,7 @@ PYBIND11_MODULE(_radar, module)
         }))
         .def("_set_center_freq", &delay_doppler::set_center_freq)
         .def("center_freq", &delay_doppler::center_freq)
+        .def("_why_no_interval", &delay_doppler::why_no_interval)
         .def("_counts", [](const delay_doppler& block) {
             return std::tuple(block.intervals(), block.discarded_intervals(), block.bad_samples());
         });
@@ -248,6 +256,7 @@ PYBIND11_MODULE(_radar, module)
                                             echoes, [](auto&) {});
     });
     module.def("sense_arrays", &sense_arrays);
+    bind_input_stage(module);
     module.def("echo_lag", &echo_lag);
     module.def("read_message", &read_message);
     module.def("cfar_cells", &cfar_cells);
