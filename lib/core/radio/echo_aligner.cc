@@ -1,5 +1,6 @@
 #include "core/radio/echo_aligner.h"
 
+#include <algorithm>
 #include <stdexcept>
 #include <utility>
 
