@@ -21,7 +21,7 @@ struct input_stage {
 // `marks` has a word for each stream.
 input_stage make(const waveform& shape, int pulses, const std::vector<std::string>& marks)
 {
-    map_settings settings;
+    delay_doppler_settings settings;
     settings.pulses = pulses;
     const geometry layout(shape, following(shape, settings));
     input_stage stage{layout, {layout, {layout, 0, 0, int(marks.size()) - 1}, true}};
