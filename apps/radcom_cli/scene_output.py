@@ -68,7 +68,7 @@ def describe(report: dict[str, Any], options: Iterable[Option[Any]]) -> str:
 def describe_files(report: dict[str, Any], out: Path) -> str:
     """Where the results are, and which pictures to open."""
     made = [name for name in _PICTURES if name in report["radar"]["files"]]
-    lines = [f"The files are in {out}." + (" Pictures to open:" if made else "")]
+    lines = [f"The files are in {out}" + (", with these pictures to open:" if made else "")]
     width = max((len(str(out / name)) for name in made), default=0)
     lines += [f"  {out / name!s:<{width}}  {_PICTURES[name]}" for name in made]
     if "spectrogram.png" not in made and "plan.png" not in made:

@@ -117,10 +117,20 @@ def test_each_miss_has_its_cause_and_the_advice_works():
         assert own["range_rate_mps"] == pytest.approx(target.range_rate_mps, abs=0.5)
 
 
-def test_a_walker_under_a_tree_is_in_clutter():
-    trees = {"clutter": 8, "clutter_range_m": (295, 305), "clutter_snr_db": (20, 25)}
-    report = sensed(Scene([Target(300, 1.2, snr_db=-20)], wind_mps=15, **trees))
-    assert report["targets"][0]["cause"] == "in clutter"
+TREES = {"clutter": 8, "clutter_range_m": (295, 305), "clutter_snr_db": (20, 25), "wind_mps": 15}
+
+
+@pytest.mark.parametrize(
+    ("scene", "cause"),
+    [
+        (Scene([Target(300, 1.2, snr_db=-20)], **TREES), "in clutter"),
+        (Scene([Target(300, 9, snr_db=-25)], leakage_db=75, radio="b210"), "clipping"),
+        (Scene([Target(300, 9, snr_db=0), Target(301, 9, snr_db=-15)]), "unresolved"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_what_hides_a_target_is_named(scene, cause):
+    assert cause in [target["cause"] for target in sensed(scene)["targets"]]
 
 
 @pytest.mark.parametrize(

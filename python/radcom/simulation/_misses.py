@@ -7,6 +7,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
 from .._radar.settings import RADAR_DEFAULTS, RANGES
 from .._waveform import Waveform
 from ._impairments import Impairments
@@ -49,10 +52,20 @@ class Conditions:
         self._trees_m = [
             echo.range_m for echo in static_echoes(self.scene, self.seed) if echo.sways
         ]
+        rates, targets = (self.waveform.rate(), self.waveform.carrier()), self.scene.targets
+        # Per sample and over the noise, as each target would be at 1 m.
+        self._near_db = np.array(
+            [self.scene.snr_db(each, *rates) + 40 * math.log10(each.range_m) for each in targets]
+        )
+        self._cars = np.array([target.kind == "car" for target in targets])
 
-    def cause(self, index: int, time_s: float, detected: bool) -> Cause:
-        """The likeliest reason why the scene's target `index` has no track at this time."""
-        range_m, rate = self.scene.targets[index].state(time_s)
+    def cause(self, index: int, truth: NDArray[np.float64], detected: bool) -> Cause:
+        """The likeliest reason why target `index` has no track.
+
+        `truth` has the range and the range rate of every target at that moment.
+        """
+        range_m, rate = truth[index].tolist()
+        levels_db = self._near_db - 40 * np.log10(np.maximum(truth[:, 0], 1))
         run_s = self.radar["intervals"] * self.radar["interval_s"]
         unconfirmed = Cause("unconfirmed", "detected, but not steadily enough for a track")
         if run_s < _SHORT_RUN_S:
@@ -61,20 +74,14 @@ class Conditions:
             )
         return (
             self._off_the_map(range_m, rate)
-            or self._clipped(time_s)
-            or (not detected and self._too_weak(index, time_s))
+            or self._clipped(levels_db.max())
+            or (not detected and self._too_weak(index, levels_db[index]))
             or self._too_slow(index, range_m, rate)
             or self._in_clutter(range_m, rate)
-            or self._beside_another(index, time_s)
+            or self._beside_another(index, truth)
             or (detected and unconfirmed)
             or Cause("unknown", "not detected, though nothing in the scene should hide it")
         )
-
-    def _level_db(self, index: int, time_s: float) -> float:
-        """Per sample, over the noise."""
-        target = self.scene.targets[index]
-        start_db = self.scene.snr_db(target, self.waveform.rate(), self.waveform.carrier())
-        return start_db + 40 * math.log10(target.range_m / max(target.state(time_s)[0], 1))
 
     def _off_the_map(self, range_m: float, rate: float) -> Cause | None:
         reach_m, fastest = self.radar["max_range_m"], self.radar["unambiguous_velocity_mps"]
@@ -88,12 +95,11 @@ class Conditions:
             return Cause("too fast", f"{words} or center_freq")
         return None
 
-    def _clipped(self, time_s: float) -> Cause | None:
+    def _clipped(self, strongest_db: float) -> Cause | None:
         scene = self.scene
         if not (isinstance(scene.radio, Impairments) and scene.radio.adc_bits):
             return None
-        levels = [self._level_db(index, time_s) for index in range(len(scene.targets))]
-        levels += [scene.leakage_db, scene.carrier_db]  # type: ignore[list-item]
+        levels = [strongest_db, scene.leakage_db, scene.carrier_db]
         levels += [scene.clutter_snr_db[1]] if scene.clutter else []
         excess = max(level for level in levels if level is not None) + scene.noise_dbfs
         if excess <= 0:
@@ -101,13 +107,13 @@ class Conditions:
         words = f"the receiver clips; lower the scene's noise_dbfs by {excess + 6:.0f} dB"
         return Cause("clipping", words, excess)
 
-    def _too_weak(self, index: int, time_s: float) -> Cause | None:
+    def _too_weak(self, index: int, level_db: float) -> Cause | None:
         pulses = self.radar["pulses"]
         rise_db = max(self.radar["limits"].get("floor_rise_db", 0), 0)
         gain_db = 10 * math.log10(pulses * self.waveform.samples_per_pulse)
         pfa = self.settings.get("pfa", RADAR_DEFAULTS["pfa"])
         needed_db = 10 * math.log10(-math.log(pfa)) + _MARGIN_DB + rise_db
-        short_db = needed_db - self._level_db(index, time_s) - gain_db
+        short_db = needed_db - level_db - gain_db
         if short_db <= 0 or not self.scene.noise:
             return None
         fix = f"raise the scene's tx_power_dbm by {math.ceil(short_db)} dB"
@@ -157,14 +163,13 @@ class Conditions:
             "or lower the scene's wind_mps",
         )
 
-    def _beside_another(self, index: int, time_s: float) -> Cause | None:
-        range_m, rate = self.scene.targets[index].state(time_s)
-        for other, target in enumerate(self.scene.targets):
-            other_m, other_rate = target.state(time_s)
-            # Wheels show every speed from rest to twice the car's.
-            spread = max(abs(other_rate) * (target.kind == "car"), _LIMBS_MPS)
-            near = abs(other_m - range_m) < self.radar["range_resolution_m"]
-            if other != index and near and abs(other_rate - rate) < spread:
-                words = f"taken for a part of target {other + 1}, at the same range"
-                return Cause("unresolved", f"{words}; raise samp_rate, or give antennas=4")
-        return None
+    def _beside_another(self, index: int, truth: NDArray[np.float64]) -> Cause | None:
+        apart_m, apart_mps = abs(truth - truth[index]).T
+        # Wheels show every speed from rest to twice the car's.
+        spread = np.maximum(abs(truth[:, 1]) * self._cars, _LIMBS_MPS)
+        near = (apart_m < self.radar["range_resolution_m"]) & (apart_mps < spread)
+        near[index] = False
+        if not near.any():
+            return None
+        words = f"taken for a part of target {near.argmax() + 1}, at the same range"
+        return Cause("unresolved", f"{words}; raise samp_rate, or give antennas=4")

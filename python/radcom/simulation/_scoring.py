@@ -78,7 +78,7 @@ def score(conditions: Conditions, folder: Path) -> dict[str, Any]:
                 ids[index][int(rows[pairs[index], 2])] += 1
             elif (count - 1 - number) % -(-count // _MOST_EXPLAINED_TIMES) == 0:
                 detected = bool((_distances(truth[[index]], found, radar) < 1).any())
-                cause = conditions.cause(index, time_s, detected)
+                cause = conditions.cause(index, truth, detected)
                 causes[index][cause.name].append(cause)
 
     verdicts = []

@@ -37,6 +37,8 @@ PYBIND11_MODULE(_simulation, module)
         .def(py::init(&target_simulator::make))
         .def("_set_reflectors", &target_simulator::set_reflectors)
         .def("_set_impairments", &target_simulator::set_impairments)
-        .def("set_center_freq", &target_simulator::set_center_freq, "center_freq"_a)
-        .def("set_noise_power", &target_simulator::set_noise_power, "noise_power"_a);
+        .def("set_center_freq", &target_simulator::set_center_freq, "center_freq"_a,
+             "The Doppler shifts follow at once.")
+        .def("set_noise_power", &target_simulator::set_noise_power, "noise_power"_a,
+             "Sets the power of the noise, per sample.");
 }
