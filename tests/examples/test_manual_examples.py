@@ -1,6 +1,7 @@
 """The python blocks of the README and the manual run, and their links lead somewhere."""
 
 import re
+import runpy
 import sys
 from pathlib import Path
 
@@ -53,3 +54,9 @@ def test_links_lead_somewhere(page):
         if not target.exists() or (anchor and anchor not in anchors(target)):
             broken.append(link)
     assert not broken
+
+
+def test_every_picture_is_shown_and_has_a_script_that_remakes_it():
+    stored = {path.name for path in ROOT.glob("docs/images/*")}
+    shown = {name for page in PAGES for name in re.findall(r"images/([\w.-]+)\)", prose(page))}
+    assert stored == shown == set(runpy.run_path(ROOT / "docs/make_images.py")["MAKERS"])
