@@ -128,7 +128,8 @@ void air::add_own_paths(size_t channel, double skew, const tuning& front, sample
     if (std::abs(offset) >= front.rate / 2)
         return;
     const auto cycles_from = [&](double degrees) {
-        return offset * d_seconds + d_scene.cycles_of(channel, std::sin(degrees * M_PI / 180));
+        return offset * d_seconds + front.rx[channel].cycles +
+               d_scene.cycles_of(channel, std::sin(degrees * M_PI / 180));
     };
     const double delay = d_scene.delay + skew - (d_front_end ? front_end::delay : 0);
     add_path(delay, amplitude(d_scene.leakage_db), cycles_from(d_scene.leakage_angle),
@@ -143,7 +144,7 @@ void air::add_own_paths(size_t channel, double skew, const tuning& front, sample
 arrival air::listen(const std::vector<size_t>& channels, double index, double skew,
                     const tuning& front)
 {
-    arrival heard{d_count, index, d_seconds, channels, {}, {}};
+    arrival heard{d_count, index, d_seconds, channels, {}, false, {}};
     const auto sigma = static_cast<float>(
         amplitude(d_scene.noise_db.value_or(b210_noise_dbfs_per_hz + 10 * std::log10(front.rate))));
     for (const size_t channel : channels) {
@@ -162,6 +163,8 @@ bool air::receive(arrival& heard, const tuning& front)
     if (d_others && !d_others->add_to(heard, front))
         return false;
     for (size_t k = 0; k < heard.channels.size(); ++k) {
+        if (heard.spike)
+            heard.samples[k][0] = 1e3;
         chain receiver = front.rx[heard.channels[k]];
         receiver.gain_db += d_scene.channel_gain_db[heard.channels[k]];
         if (d_front_end) {

@@ -12,7 +12,8 @@ struct arrival {
     double seconds = 0; //!< since streaming began
     std::vector<size_t> channels;
     std::vector<std::vector<sample>> samples; //!< for each of those
-    std::vector<sample> oscillator;           //!< a B210's phase at each sample
+    bool spike = false;
+    std::vector<sample> oscillator; //!< a B210's phase at each sample
 };
 
 } // namespace virtual_usrp

@@ -35,11 +35,13 @@ public:
         _type = USRP;
         _tree = uhd::property_tree::make();
         _tree->create<std::string>("/name").set("RadCom virtual device");
-        d_board = _tree->subtree("/mboards/0");
-        add_motherboard(arguments.serial);
-        add_clock();
-        add_side("tx", tx_channels());
-        add_side("rx", d_settings.rx_channels);
+        for (size_t board = 0; board < d_settings.boards; ++board) {
+            d_board = _tree->subtree("/mboards/" + std::to_string(board));
+            add_motherboard(arguments.serial, d_references[board]);
+            add_clock();
+            add_side("tx", board, tx_channels() / d_settings.boards);
+            add_side("rx", board, d_settings.rx_channels / d_settings.boards);
+        }
     }
 
     uhd::rx_streamer::sptr get_rx_stream(const uhd::stream_args_t& arguments) override
@@ -48,6 +50,7 @@ public:
         const auto made = std::make_shared<receiver>(
             d_radio, claim(arguments, d_settings.rx_channels, channels_of(d_transmitter)));
         d_receiver = made;
+        switch_chains();
         return made;
     }
 
@@ -58,6 +61,7 @@ public:
         d_radio->retune([&](tuning& t) { t.tx_channel = channels.front(); });
         const auto made = std::make_shared<transmitter>(d_radio, channels.size());
         d_transmitter = made;
+        switch_chains();
         return made;
     }
 
@@ -67,7 +71,19 @@ public:
     }
 
 private:
-    size_t tx_channels() const { return d_settings.two_transmitters ? 2 : 1; }
+    struct references {
+        bool shared_clock = false, shared_pulse = false;
+        bool time_set_at_pulse = false;
+        bool commands_timed = false;
+
+        bool in_step() const { return shared_clock && shared_pulse && time_set_at_pulse; }
+    };
+
+    size_t tx_channels() const { return d_settings.two_transmitters ? 2 : d_settings.boards; }
+    size_t board_of(size_t rx_channel) const
+    {
+        return rx_channel * d_settings.boards / d_settings.rx_channels;
+    }
     size_t streamed_channels() const
     {
         return std::max(channels_of(d_receiver), channels_of(d_transmitter));
@@ -85,14 +101,42 @@ private:
             throw uhd::value_error("the virtual USRP only streams fc32");
         if (*std::max_element(channels.begin(), channels.end()) >= limit)
             throw uhd::index_error("the virtual USRP has no such channel");
+        const bool spans_boards = board_of(channels.front()) != board_of(channels.back());
+        if (spans_boards && !(d_references[0].in_step() && d_references[1].in_step()))
+            throw uhd::runtime_error("the virtual USRP's boards do not share their clock and time");
         d_clocking.make_room_for(channels.size());
         return channels;
     }
 
-    void add_choice(const std::string& path, const names& options)
+    // With each new streamer a B210 calibrates its transmitter, if that is on, and UHD does not
+    // start the receiver's IQ tracking again afterwards.
+    void switch_chains()
+    {
+        if (!d_settings.b210 || d_transmitter.expired())
+            return;
+        d_radio->halt_for_calibration();
+        setter(&chain::iq_tracking_stopped, false, 0, true)(true);
+    }
+
+    void tune_receiver(size_t channel, double hertz)
+    {
+        // A B210 calibrates its receiver again after a step of more than 100 MHz.
+        if (d_settings.b210 && std::abs(hertz - chain_of(false, channel).oscillator) > 100e6) {
+            setter(&chain::dc_calibrated, false, channel, true)(!d_receiver.expired());
+            setter(&chain::iq_tracking_stopped, false, channel, true)(false);
+        }
+        // The synthesizer of a second board needs a timed tuning to come up in the first's phase.
+        if (board_of(channel) > 0) {
+            const bool timed = d_references[0].commands_timed && d_references[1].commands_timed;
+            setter(&chain::cycles, false, channel)(timed ? 0.0 : 0.29);
+        }
+        setter(&chain::oscillator, false, channel, true)(hertz);
+    }
+
+    uhd::property<std::string>& add_choice(const std::string& path, const names& options)
     {
         d_board->create<names>(path + "/options").set(options);
-        d_board->create<std::string>(path + "/value")
+        return d_board->create<std::string>(path + "/value")
             .set_coercer([=](const std::string& value) {
                 if (std::find(options.begin(), options.end(), value) == options.end())
                     throw uhd::value_error(path + " cannot be " + value);
@@ -115,7 +159,7 @@ private:
             uhd::sensor_value_t("lock", true, "locked", "unlocked"));
     }
 
-    void add_motherboard(const std::string& serial)
+    void add_motherboard(const std::string& serial, references& state)
     {
         uhd::usrp::mboard_eeprom_t eeprom;
         eeprom["serial"] = serial;
@@ -124,17 +168,27 @@ private:
         d_board->create<std::string>("name").set(d_settings.two_transmitters ? "B210 (virtual)"
                                                                              : "virtual USRP");
         add_lock_sensor("sensors/ref_locked");
-        add_choice("clock_source", {"internal", "external", "gpsdo"});
-        add_choice("time_source", {"internal", "none", "external", "gpsdo"});
-        d_board->create<uhd::time_spec_t>("time/cmd");
+        add_choice("clock_source", {"internal", "external", "gpsdo"})
+            .add_coerced_subscriber(
+                [&state](const std::string& source) { state.shared_clock = source != "internal"; });
+        add_choice("time_source", {"internal", "none", "external", "gpsdo"})
+            .add_coerced_subscriber([&state](const std::string& source) {
+                state.shared_pulse = source == "external" || source == "gpsdo";
+            });
+        d_board->create<uhd::time_spec_t>("time/cmd")
+            .add_coerced_subscriber([&state](const auto& time) {
+                state.commands_timed = time != uhd::time_spec_t(0.0);
+            });
         d_board->create<uhd::time_spec_t>("time/now")
             .set_publisher([this] { return to_uhd(d_radio->time()); })
             .add_coerced_subscriber(
                 [this](const auto& time) { d_radio->set_time(from_uhd(time)); });
         d_board->create<uhd::time_spec_t>("time/pps")
             .set_publisher([this] { return to_uhd(d_radio->last_pps()); })
-            .add_coerced_subscriber(
-                [this](const auto& time) { d_radio->set_time_at_next_pps(from_uhd(time)); });
+            .add_coerced_subscriber([this, &state](const auto& time) {
+                state.time_set_at_pulse = true;
+                d_radio->set_time_at_next_pps(from_uhd(time));
+            });
     }
 
     void add_clock()
@@ -151,16 +205,17 @@ private:
             .add_coerced_subscriber([this](bool on) { d_clocking.set_automatic(on); });
     }
 
-    void add_side(const std::string& side, size_t channels)
+    void add_side(const std::string& side, size_t board, size_t channels)
     {
         d_board->create<std::string>(side + "_codecs/A/name").set("virtual");
         d_board->create<int>(side + "_codecs/A/gains");
         d_board->create<uhd::usrp::dboard_eeprom_t>("dboards/A/" + side + "_eeprom").set({});
         uhd::usrp::subdev_spec_t subdevices;
-        for (size_t channel = 0; channel < channels; ++channel) {
-            const std::string name(1, static_cast<char>((d_settings.b210 ? 'A' : '0') + channel));
+        for (size_t local = 0; local < channels; ++local) {
+            const size_t channel = board * channels + local;
+            const std::string name(1, static_cast<char>((d_settings.b210 ? 'A' : '0') + local));
             subdevices.push_back({"A", name});
-            add_dsp(side + "_dsps/" + std::to_string(channel), side == "tx", channel);
+            add_dsp(side + "_dsps/" + std::to_string(local), side == "tx", channel);
             add_front_end("dboards/A/" + side + "_frontends/" + name, side == "tx", channel);
         }
         d_board->create<uhd::usrp::subdev_spec_t>(side + "_subdev_spec").set(subdevices);
@@ -174,7 +229,8 @@ private:
 
     // A subscriber that writes one setting of a channel, or of all that `share` it in a B210.
     template <typename Value>
-    auto setter(Value chain::* setting, bool tx, size_t channel, bool share = false)
+    std::function<void(Value)> setter(Value chain::* setting, bool tx, size_t channel,
+                                      bool share = false)
     {
         const bool all = share && d_settings.b210;
         return [=](Value value) {
@@ -229,7 +285,12 @@ private:
         add_number(path + "/gains/PGA", gains)
             .add_coerced_subscriber(setter(&chain::gain_db, tx, channel));
         add_number(path + "/freq", {b210 ? 50e6 : 70e6, 6e9})
-            .add_coerced_subscriber(setter(&chain::oscillator, tx, channel, true))
+            .add_coerced_subscriber([=](double hertz) {
+                if (tx)
+                    setter(&chain::oscillator, tx, channel, true)(hertz);
+                else
+                    tune_receiver(channel, hertz);
+            })
             .set_publisher([=] { return chain_of(tx, channel).oscillator; });
         if (!b210 || tx)
             return;
@@ -238,7 +299,9 @@ private:
             .add_coerced_subscriber(setter(&chain::dc_tracking, tx, channel, true));
         d_board->create<bool>(path + "/iq_balance/enable")
             .set(true)
-            .add_coerced_subscriber(setter(&chain::iq_tracking, tx, channel, true));
+            .add_coerced_subscriber(setter(&chain::iq_tracking, tx, channel, true))
+            .add_coerced_subscriber(
+                [=](bool) { setter(&chain::iq_tracking_stopped, tx, channel, true)(false); });
     }
 
     const std::shared_ptr<machine> d_radio;
@@ -247,7 +310,8 @@ private:
     std::mutex d_mutex; // GNU Radio makes the two streamers in two threads
     std::weak_ptr<uhd::rx_streamer> d_receiver;
     std::weak_ptr<uhd::tx_streamer> d_transmitter;
-    uhd::property_tree::sptr d_board;
+    std::array<references, 2> d_references;
+    uhd::property_tree::sptr d_board; // the one being described
 };
 
 // It answers only to its own type, so it is never opened in place of a real radio.

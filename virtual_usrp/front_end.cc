@@ -5,9 +5,15 @@ namespace virtual_usrp
 namespace
 {
 
-// The levels are assumptions of the order that the AD9361's data give, not measurements.
-constexpr double full_power_gain_db = 89.75;
-constexpr double spur_dbfs = -45, tx_image_db = -45;
+// Ettus specifies the transmitter's image and the receiver's intercept point. The other levels are
+// assumptions of the order that the AD9361's data give.
+constexpr double full_power_gain_db = 89.75, highest_rx_gain_db = 76;
+constexpr double spur_dbfs = -45, tx_image_db = -35;
+// The intercept is -20 dBm, where full scale is +2 dBm at the lowest gain. At low gains it is taken
+// to stay this far above full scale.
+constexpr double intercept_dbfs_at_lowest_gain = -22, least_intercept_dbfs = 15;
+// One user measured this at 5.8 GHz and the highest gain, in UHD's issue 892.
+constexpr double uncalibrated_dc = 0.7, uncalibrated_dc_above = 4e9;
 constexpr double tracked_dc_dbfs = -70, untracked_dc_dbfs = -40;
 constexpr double tracked_image_db = -55, untracked_image_db = -35;
 constexpr double loop_bandwidth = 100e3;
@@ -198,8 +204,13 @@ void front_end::receive(const chain& receiver, const arrival& heard, const tunin
 {
     const size_t count = heard.count;
     const auto rx_gain = static_cast<float>(amplitude(receiver.gain_db));
+    const double intercept_db =
+        std::max(intercept_dbfs_at_lowest_gain + receiver.gain_db, least_intercept_dbfs);
+    const auto cubic = static_cast<float>(amplitude(-2 * intercept_db));
     for (size_t i = 0; i < count; ++i) {
-        samples[i] = rx_gain * times(samples[i], heard.oscillator[i]);
+        const sample x = rx_gain * times(samples[i], heard.oscillator[i]);
+        // Beyond full scale the converter clips anyway, and a cubic would turn back.
+        samples[i] = x * (1 - cubic * std::min(x.real() * x.real() + x.imag() * x.imag(), 2.0f));
         d_mirrored[i] = std::conj(samples[i]);
     }
 
@@ -213,12 +224,21 @@ void front_end::receive(const chain& receiver, const arrival& heard, const tunin
     };
     add(offset, receiver.dc_tracking ? tracked_dc_dbfs : untracked_dc_dbfs,
         [](size_t) { return sample(1); });
-    add(2 * offset, receiver.iq_tracking ? tracked_image_db : untracked_image_db,
+    const bool iq_tracking = receiver.iq_tracking && !receiver.iq_tracking_stopped;
+    add(2 * offset, iq_tracking ? tracked_image_db : untracked_image_db,
         [&](size_t i) { return d_mirrored[i]; });
 
     for (size_t i = 0; i < count; ++i)
         samples[i] += converter_noise / converter_steps * d_noise();
+    if (receiver.dc_calibrated || receiver.oscillator < uncalibrated_dc_above)
+        return quantize(samples, count);
+
+    // The converter meets an offset, which takes its headroom and is removed afterwards.
+    const double level = uncalibrated_dc * amplitude(receiver.gain_db - highest_rx_gain_db);
+    const auto hidden = static_cast<float>(std::round(level * converter_steps) / converter_steps);
+    std::for_each_n(samples, count, [=](sample& value) { value += hidden; });
     quantize(samples, count);
+    std::for_each_n(samples, count, [=](sample& value) { value -= hidden; });
 }
 
 } // namespace virtual_usrp

@@ -19,6 +19,8 @@ constexpr double catch_up_seconds = 0.02;
 // In real time too, or a computer too slow for the device itself would never come back from it.
 constexpr double realtime_catch_up_seconds = 0.5;
 constexpr double planning_seconds = 0.03;
+// A B210 calibrates two transmit ports, and UHD looks in on each after 10 ms.
+constexpr seconds calibration_time{0.02};
 constexpr size_t max_events = 1000;
 // A B210's USB frame of 8,176 bytes holds a header and these.
 constexpr double samples_per_frame = 2040;
@@ -273,6 +275,10 @@ void machine::listen(int64_t count)
         {{rx_result::data, static_cast<size_t>(count), time_of(d_now) + d_rx_phase / d_front.rate},
          d_air.listen(d_channels, static_cast<double>(d_now) + d_rx_phase, d_tx_phase - d_rx_phase,
                       d_front)});
+    const bool halted = std::exchange(d_halted, false);
+    d_arriving.back().heard.spike = halted || due(d_settings.spike_at);
+    if (halted)
+        overflow(d_now + count + samples_in(d_settings.fault_length));
 }
 
 void machine::overflow(int64_t resume_at)
@@ -357,7 +363,9 @@ size_t machine::send(const sample* samples, size_t count, size_t channels,
         d_streaming_since = d_now;
     size_t sent = 0;
     const auto has_room = [&] {
-        return !d_silent && d_tx_queued < queue_capacity(d_settings.send_frames, channels);
+        const auto given = static_cast<size_t>(d_settings.send_queue);
+        return !d_silent &&
+               d_tx_queued < (given ? given : queue_capacity(d_settings.send_frames, channels));
     };
     while (sent < count && wait(held, timeout, has_room)) {
         const size_t size = std::min(count - sent, max_step);
@@ -415,6 +423,13 @@ void machine::stop_receiving()
     d_rx.clear();
     d_rx_queued = 0;
     keep_in_step();
+}
+
+void machine::halt_for_calibration()
+{
+    std::this_thread::sleep_for(calibration_time);
+    const lock held = enter();
+    d_halted = !d_channels.empty() && d_now >= d_rx_from;
 }
 
 rx_result machine::receive(const std::vector<sample*>& buffers, size_t count, double timeout,

@@ -55,6 +55,8 @@ public:
 
     void start_receiving(std::vector<size_t> channels, std::optional<device_time> time);
     void stop_receiving();
+    //! A receiver that streams meanwhile gets a spike, and then a gap.
+    void halt_for_calibration();
     rx_result receive(const std::vector<sample*>& buffers, size_t count, double timeout,
                       bool one_packet);
 
@@ -131,6 +133,7 @@ private:
     std::vector<size_t> d_channels; // empty while the receiver is off
     int64_t d_rx_from = 0;
     double d_rx_phase = 0;
+    bool d_halted = false;
 };
 
 } // namespace virtual_usrp

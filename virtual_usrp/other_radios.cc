@@ -100,8 +100,8 @@ void other_radios::add_path(const neighbour& sender, const path& way, const tuni
         const size_t channel = heard.channels[k];
         if (!in_band(channel))
             continue;
-        const double cycles =
-            offset(channel) * time - sender.carrier * flight + d_scene.cycles_of(channel, way.sine);
+        const double cycles = offset(channel) * time - sender.carrier * flight +
+                              front.rx[channel].cycles + d_scene.cycles_of(channel, way.sine);
         add_mixed(way.gain * turn(cycles), (offset(channel) - sender.carrier * stretch) / self.rate,
                   heard.count, heard.samples[k].data(), [&](size_t i) { return d_path[i]; });
     }

@@ -159,6 +159,9 @@ settings::settings(const std::map<std::string, std::string>& arguments)
     double channels = 2;
     read.number("channels", channels, 2, two_transmitters ? 2 : max_rx_channels);
     rx_channels = static_cast<size_t>(channels);
+    double board_count = 1;
+    read.number("boards", board_count, 1, two_transmitters || rx_channels % 2 != 0 ? 1 : 2);
+    boards = static_cast<size_t>(board_count);
     read.number("master_clock_rate", master_clock_rate, 1e6, b210 ? 61.44e6 : 250e6);
     read.number("phase_noise_deg", phase_noise_deg, 0, 5);
 
@@ -182,12 +185,14 @@ settings::settings(const std::map<std::string, std::string>& arguments)
     read.number("buffer", buffer, 1e-3, 0.25);
     read.number("num_recv_frames", recv_frames, 1, 4096);
     read.number("num_send_frames", send_frames, 1, 4096);
+    read.number("send_queue", send_queue, 8192, 1 << 24);
     read.number("max_rate", max_rate, 1, 1e12);
 
     overflow_at = read.times("overflow_at");
     underflow_at = read.times("underflow_at");
     late_at = read.times("late_at");
     silent_at = read.times("silent_at");
+    spike_at = read.times("spike_at");
     read.number("fault_length", fault_length, 1e-6, 10);
     late_receiver = read.flag("late_receiver");
     refuse_stream = read.flag("refuse_stream");

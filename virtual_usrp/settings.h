@@ -33,6 +33,7 @@ struct settings {
     bool b210 = false;             //!< all of a B210's behaviour
     bool two_transmitters = false; //!< and its rule on channel counts
     size_t rx_channels = 2;
+    size_t boards = 1; //!< which share the receive channels, and have a transmitter each
     double master_clock_rate = 100e6;
     bool automatic_clock = false;
     double phase_noise_deg = 0.6;
@@ -59,10 +60,11 @@ struct settings {
     bool realtime = false;
     double buffer = 0.05;
     double recv_frames = 16, send_frames = 16;
+    double send_queue = 0; //!< samples, in place of those
     double max_rate = 1e12;
 
     // Seconds from the start of streaming, in ascending order.
-    std::deque<double> overflow_at, underflow_at, late_at, silent_at;
+    std::deque<double> overflow_at, underflow_at, late_at, silent_at, spike_at;
     double fault_length = 0.02;
     bool late_receiver = false;
     bool refuse_stream = false;

@@ -14,6 +14,9 @@ struct chain {
     double gain_db = 0;
     double bandwidth = 56e6;
     bool dc_tracking = true, iq_tracking = true;
+    bool iq_tracking_stopped = false; //!< by a calibration, whatever the user has set
+    bool dc_calibrated = false;       //!< with the receiver switched on
+    double cycles = 0;                //!< the phase that its synthesizer came up with
 
     double carrier() const { return oscillator + shift; }
 };

@@ -55,6 +55,8 @@ def loop(name, tones, rate=4e6, offset=0.0, gains=(70, 58), args="", prepare=Non
         received,
     )
     top.start()
+    if prepare is not untracked:
+        source.set_auto_iq_balance(True, 0)
     while received.nitems_read(0) < 1 << 16:
         time.sleep(0.01)
     top.stop()
@@ -65,6 +67,24 @@ def loop(name, tones, rate=4e6, offset=0.0, gains=(70, 58), args="", prepare=Non
 def untracked(source):
     source.set_auto_dc_offset(False, 0)
     source.set_auto_iq_balance(False, 0)
+
+
+def gaps_at_start():
+    """The time stamps and the peak of a receiver that streams while the transmitter is started."""
+    args = f"type=radcom_virtual,profile=b210,num_recv_frames=4096,serial={next(_serials)}"
+    stream = uhd.stream_args("fc32", channels=[0])
+    source, sink = uhd.usrp_source(args, stream), uhd.usrp_sink(args, stream, "burst")
+    top, received = gr.top_block(), blocks.vector_sink_c()
+    top.connect(source, received)
+    top.start()
+    sink.start()
+    enough = 1e6 * source.get_time_now().get_real_secs() + 1e5
+    while received.nitems_read(0) < enough:
+        time.sleep(0.01)
+    top.stop()
+    top.wait()
+    stamps = [tag for tag in received.tags() if str(tag.key) == "rx_time"]
+    return [len(stamps), float(np.abs(received.data()).max())]
 
 
 def main():
@@ -78,6 +98,7 @@ def main():
         "wrapped": tuning(20e6, 12e6),
         "two_channels": tuning(10e6, 6e6, (0, 1)),
         "fixed_clock": tuning(10e6, 6e6, (0, 1), "master_clock_rate=20e6"),
+        "gaps_at_start": gaps_at_start(),
     }
     with open("facts.json", "w") as file:
         json.dump(facts, file)
@@ -85,9 +106,16 @@ def main():
     quiet = "phase_noise_deg=0"
     loop("inside", {300: 0.3}, offset=4e6 * 200 / 4096, args=quiet)
     loop("outside", {300: 0.3}, offset=2.4e6, args=quiet)
-    loop("untracked", {300: 0.3}, args=quiet, prepare=untracked)
+    np.tile(0.003 * np.exp(2j * np.pi * 300 / 4096 * np.arange(4096)), 200).astype("c8").tofile(
+        "tone"
+    )
+    loop("untracked", {0: 0.0}, gains=(0, 40), args=quiet + ",rx_file=tone", prepare=untracked)
+    loop("offset", {300: 0.3}, offset=2.4e6, gains=(58, 76), args=quiet)
+    loop(
+        "strong", {300: 0.3, 400: 0.3}, offset=2.4e6, gains=(50, 40), args=quiet + ",leakage_db=-4"
+    )
     loop("jitter", {300: 0.3}, offset=2.4e6, gains=(80, 48), args="phase_noise_deg=1.5")
-    loop("loud", {300: 0.45, 400: 0.45}, offset=2.4e6, gains=(89.75, 36), args=quiet)
+    loop("loud", {300: 0.45, 400: 0.45}, offset=2.4e6, gains=(89.75, 24), args=quiet)
     comb = {0: 0.1, 900: 0.1, 1500: 0.1}
     loop("even", comb, offset=4e6, args=quiet + ",master_clock_rate=32e6")
     loop("odd", comb, offset=4e6, args=quiet + ",master_clock_rate=36e6")

@@ -17,6 +17,9 @@ import pytest
 import virtual_radio
 from virtual_radio import DELAY_SAMPLES, RANGE_M, RANGE_RATE_MPS
 
+from radcom_cli import arguments, commands
+from radcom_cli.commands import cable
+
 CHECKOUT = Path(__file__).parents[2]
 PAGE = CHECKOUT / "docs/hardware.md"
 ANGLE_DEG = -25
@@ -65,7 +68,7 @@ def day(tmp_path_factory):
             subprocess.run(words, cwd=folder, check=True)
             continue
         device = "type=radcom_virtual,profile=b210,channel_phase=random,log_file=sent.log,"
-        words[words.index("type=b200")] = device + SCENES[heading]
+        words[words.index("type=b200")] = device + SCENES[heading] * (words[1] != "cable")
         done = virtual_radio.run(
             [*virtual_radio.RADCOM, *words[1:], *SHORTER.get(words[1], []), "--json"],
             timeout=400,
@@ -97,16 +100,36 @@ def test_every_step_is_clean_and_on_the_carrier(day):
 def test_the_cable_test_finds_the_settings_that_the_guide_goes_on_with(day):
     report, used = day["On the cable", "cable"], day["On the cable", "usrp"]
     assert json.loads((day["folder"] / "cable-report.json").read_text())["rates"] == report["rates"]
-    assert report["settings"] == {
+    assert report["link_settings"] == {
         "samp_rate": used["samp_rate"],
         "lo_offset": used["lo_offset"],
         "tx_gain": used["tx_gain_db"],
         "rx_gain": pytest.approx(used["rx_gain_db"], abs=1),
     }
     assert [row["samp_rate"] for row in report["rates"]] == [1e6, 2e6, 5e6, 10e6, 20e6]
+    assert "warnings" not in report
+    used_rows = [
+        row for row in report["rates"] if row["samp_rate"] <= report["settings"]["samp_rate"]
+    ]
+    assert len(used_rows) == 1 or not any(row["skipped_intervals"] for row in used_rows)
     for row in report["rates"]:
+        assert row["start_up"] == {}
         assert row["delay_samples"] == pytest.approx(DELAY_SAMPLES, abs=0.1)
         assert row["phase_noise_deg"] == pytest.approx(0.6, rel=0.25)
+
+
+def test_the_rehearsal_prints_what_the_guide_shows(day):
+    report = day["On the cable", "cable"]
+    words = ["--args", report["args"], "--max-tx-gain", "80"]
+    printed = cable._describe(report, arguments.parse(commands.load("cable"), words))
+    shown = re.search(r"```text\n(.*?)```", PAGE.read_text(), re.DOTALL)[1]
+    # A busy computer may leave the radar behind even at the first rate.
+    printed = re.sub(r"the radar fell behind by \d+ map\(s\), ", "", printed)
+    number = r"\d+(?:\.\d+)?"
+    assert re.sub(number, "", printed).startswith(re.sub(number, "", shown))
+    for ours, its in zip(re.findall(number, shown), re.findall(number, printed), strict=False):
+        assert float(its) == pytest.approx(float(ours), rel=0.1)
+    assert ("Link only:" in printed) == (report["settings"] != report["link_settings"])
 
 
 def test_there_is_no_track_on_the_cable(day):

@@ -3,9 +3,11 @@
 import json
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 import virtual_radio
+from gnuradio.radcom.radios import _uhd
 
 B210, PLAIN = "type=radcom_virtual,profile=b210", "type=radcom_virtual"
 SOAPY = "driver=uhd,type=radcom_virtual"
@@ -52,6 +54,7 @@ OTHERS = {
     "own queue": {"args": B210 + ",num_recv_frames=64", "rate": 20e6},
     "filters": {"args": B210, "bandwidth": 3e6, "dc_tracking": False, "iq_tracking": False},
     "soapy": {"args": SOAPY, "rate": 2e6, "lo_offset": 1.5e6},
+    "two boards": {"args": PLAIN + ",boards=2", "clock_source": "external", **BOTH},
 }
 
 
@@ -100,6 +103,32 @@ def test_the_analogue_filter_is_set(opened):
 
 def test_a_radio_serves_one_run_after_another_and_is_gone_once_closed(opened):
     assert opened["reopened"] == pytest.approx([50, 50, 70, 70], abs=0.1)
+
+
+def test_a_failure_leaves_the_device_free_while_its_traceback_lives(opened):
+    assert opened["after errors"] == [3, ["B210"] * 3]
+
+
+def test_a_b210_in_duplex_starts_cleanly_with_its_iq_tracking_and_its_headroom(opened):
+    images_db, harmonics_db, overflows = zip(*opened["tones"], strict=True)
+    assert images_db == pytest.approx([-55, -55, -35], abs=1.5)
+    assert max(harmonics_db) < -50
+    assert overflows == (0, 0, 0)
+
+
+def test_two_boards_are_both_set_up_or_refused(opened):
+    assert opened["phases"] == pytest.approx([0, 40], abs=0.5)
+    assert "2 boards, which need a reference and a pulse" in opened["two boards"]["error"]
+
+
+def test_ubx_boards_keep_their_phases_below_1_ghz_only_on_the_slow_clock():
+    def keeps(carrier, args="addr=x"):
+        request = SimpleNamespace(center_freq=carrier, args=args)
+        return _uhd.keeps_phase("X310 1", ["UBX RX"] * 2, [0, 1], request)
+
+    assert keeps(2.4e9) and keeps(915e6, "addr=x,dboard_clock_rate=20e6")
+    with pytest.warns(UserWarning, match="dboard_clock_rate=20e6"):
+        assert not keeps(915e6)
 
 
 def test_two_channels_with_an_offset_transmit_on_the_carrier(radio):

@@ -108,6 +108,21 @@ def test_a_transmitter_alone_counts_underflows_and_keeps_to_its_duration(radio):
     assert report["transmitter"]["packets"] > 10
 
 
+@pytest.mark.parametrize(("queue", "runs_dry"), [(65536, True), (1 << 24, False)])
+def test_an_n310_s_small_queue_shows_a_stall_of_the_host(radio, queue, runs_dry):
+    device = {"realtime": 1, "send_queue": queue, "tx_file": "air.cf32"}
+    process = radio.start("--mode", "tx", "--repeat", "--timeout", "100", **device)
+    sent = radio.folder / "air.cf32"
+    for seconds, number in ((1, signal.SIGSTOP), (0, signal.SIGCONT), (1.8, signal.SIGINT)):
+        while process.poll() is None and not (
+            sent.exists() and sent.stat().st_size > 8e6 * seconds
+        ):
+            time.sleep(0.02)
+        process.send_signal(number)
+        time.sleep(0.2 * (number == signal.SIGSTOP))
+    assert bool(json.loads(virtual_radio.finish(process).stdout)["underflows"]) == runs_dry
+
+
 def test_two_channels_on_a_b210_after_a_late_receiver(radio):
     options = "--rx-channels", "1", "0", "--duration", "0.4", "--rx-gain", "25"
     report = radio(*options, "--rx-antenna", "rx2", model="b210", late_receiver=1)

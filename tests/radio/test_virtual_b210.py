@@ -50,7 +50,7 @@ def test_gains_and_twelve_bits(probed):
 def test_spur_and_image_follow_the_oscillator_and_leave_the_band_with_it(probed):
     inside, outside = lines_db(probed["inside"]), lines_db(probed["outside"])
     assert inside[200] - inside[300] == pytest.approx(-34.5, abs=1)
-    assert -49 < inside[2 * 200 - 300] - inside[300] < -42
+    assert inside[2 * 200 - 300] - inside[300] == pytest.approx(-35, abs=1)
     assert np.delete(outside, 300).max() - outside[300] < -65
 
 
@@ -58,6 +58,23 @@ def test_without_tracking_the_receiver_has_an_image_and_an_offset(probed):
     lines = lines_db(probed["untracked"])
     assert -39 < lines[-300] - lines[300] < -32
     assert lines[0] > -44
+
+
+def test_a_receiver_that_streams_while_the_transmitter_calibrates_gets_a_spike_and_a_gap(probed):
+    stamps, peak = probed["gaps_at_start"]
+    assert stamps == 2
+    assert peak > 0.99
+
+
+def test_an_offset_from_tuning_without_a_streamer_takes_the_headroom(probed):
+    assert probed["offset"].real.max() == pytest.approx(1 - 0.7, abs=0.001)
+    assert probed["offset"].real.min() < -0.45
+
+
+def test_the_receiver_has_the_specified_intercept_point(probed):
+    lines = lines_db(probed["strong"])
+    tone_dbm = lines[300] - 40 + 2
+    assert tone_dbm + (lines[300] - lines[200]) / 2 == pytest.approx(-20, abs=0.5)
 
 
 def test_two_synthesizers_add_their_phase_noise(probed):

@@ -45,7 +45,9 @@ def _describe_rate(row: dict[str, Any]) -> str:
     if row.get("phase_noise_deg") is not None and row["intervals"]:
         parts.append(f"phase noise {row['phase_noise_deg']:.2f} deg")
     if row.get("skipped_intervals"):
-        parts.append(f"{row['skipped_intervals']} map(s) skipped")
+        parts.append(f"the radar fell behind by {row['skipped_intervals']} map(s)")
+    if row.get("start_up"):
+        parts.append("an unsteady start, which does not count")
     if row.get("track_count"):
         parts.append(f"{row['track_count']} false track(s)")
     return f"{row['samp_rate'] / 1e6:6.4g} MS/s: " + ", ".join(
@@ -76,6 +78,8 @@ def _describe(report: dict[str, Any], settings: Settings) -> str:
     lines += map(_describe_rate, report["rates"])
     if report["settings"]:
         lines.append(f"Use:       {_flags(settings, report['settings'])}")
+    if report["link_settings"] != report["settings"]:
+        lines.append(f"Link only: {_flags(settings, report['link_settings'])}")
     if "error" in report:
         lines.append(f"Failed:    {report['error']}")
     return "\n".join([*lines, f"The report is in {settings[OUT]}"])

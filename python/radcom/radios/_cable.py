@@ -18,10 +18,11 @@ from .. import files
 from .._link.transmitter import transmitter
 from .._waveform import Waveform
 from ._opening import open_radio
-from ._radio import Radio, RadioError
+from ._radio import Radio, RadioError, device_arguments
 from ._session import FAULTS, Session
 from ._settings import DEFAULTS, checked, optional
 from ._transceiver import Transceiver
+from ._virtual import DEVICE_TYPE
 
 Report = dict[str, Any]
 
@@ -32,10 +33,18 @@ _AIM, _LEAST_PEAK, _MOST_PEAK = 0.25, 0.05, 0.5
 _LARGEST_STEP_DB, _SMALLEST_STEP_DB = 6.0, 1.0
 # For a new gain to show in the level, and for the transmitter to start.
 _SETTLE_S, _START_S = 0.1, 0.4
+# The monitor's recent peak forgets a spike within this time.
+_SPIKE_S = 0.3
+# Faults until this long after the transmitter's start say nothing of the rate.
+_START_UP_S = 0.1
+# With 40 dB on the cable, the level is right near the transmitter's full power and the middle of
+# the receiver's range. With this much gain to spare there, most of the attenuation is missing.
+_SUSPECT_SPARE_DB = 25.0
 # The spur then falls where the half-band filter's stop band begins.
 _OFFSET_PER_RATE = 0.6
-_KEPT = ("samp_rate", "clock_rate", "lo_offset", "rx_gain_db", "peak", "clipped_samples")
-_KEPT_OF_RUN = ("delay_samples", "direct_path_snr_db", *FAULTS, "error")
+_KEPT = ("samp_rate", "clock_rate", "lo_offset", "rx_gain_db")
+_MISHAPS = (*FAULTS, "clipped_samples")
+_KEPT_OF_RUN = ("delay_samples", "direct_path_snr_db", *_MISHAPS, "error")
 
 
 class _GainStepper:
@@ -57,7 +66,9 @@ class _GainStepper:
             top[side] = highest if ceiling is None else min(ceiling, highest)
         middle = min(top["rx"], sum(ranges["rx"]) // 2)
         self._stages = [("rx", middle), ("tx", top["tx"]), ("rx", top["rx"])]
+        self._usual_gain_db = ranges["tx"][1] + sum(ranges["rx"]) / 2
         self._due_s = _START_S
+        self._looking_again = False
         self._began_s = self._radio_time_s()
         self.steps: list[Report] = []
 
@@ -70,8 +81,9 @@ class _GainStepper:
         now_s = self._session.seconds()
         if now_s < self._due_s or not self._session.sent():
             return False
-        # The gains only rise, so the highest level so far is the present one.
-        peak = self._session.counts()["peak"]
+        peak = self._session.counts()["recent_peak"]
+        if self._looking_again:
+            self.steps.pop()
         gains = {f"{side}_gain_db": gain for side, gain in self.gains.items()}
         self.steps.append(gains | {"peak": peak})
         room_db = min(_LARGEST_STEP_DB, 20 * np.log10(_AIM / max(peak, 1e-9)))
@@ -84,8 +96,42 @@ class _GainStepper:
                 # A slow computer may be a whole queue behind the radio, and would step on blindly.
                 changed_s = max(self._session.seconds(), self._radio_time_s() - self._began_s)
                 self._due_s = changed_s + _SETTLE_S
+                self._looking_again = False
                 return False
-        return True
+        if self._looking_again:
+            return True
+        # A spike must not pass for the level.
+        self._looking_again, self._due_s = True, now_s + _SPIKE_S
+        return False
+
+    def spare_db(self) -> float:
+        """How much less gain the level needs than it would through the attenuator."""
+        above_aim_db = 20 * np.log10(max(self.steps[-1]["peak"], 1e-9) / _AIM)
+        return float(self._usual_gain_db - sum(self.gains.values()) + above_aim_db)
+
+
+class _StartUp:
+    """Watches a run, to tell the faults of its start from those that the rate brings."""
+
+    def __init__(self, run: Transceiver, lead_time: float) -> None:
+        self._run, self._over_s = run, lead_time + _START_UP_S
+        self._counts: Report = {}
+        self.level = 0.0
+
+    def poll(self) -> None:
+        status = self._run.status()
+        self.level = status["recent_peak"]
+        if not self._counts and status["seconds"] >= self._over_s:
+            self._counts = {key: status[key] or 0 for key in _MISHAPS}
+
+    def excuse(self, row: Report) -> Report:
+        """The row's counts without those of the start, which get a key of their own."""
+        early = {key: min(count, row[key] or 0) for key, count in self._counts.items()}
+        if early:  # the realignment that follows a fault may come later
+            causes = early["overflows"] + early["underflows"] + early["late_starts"]
+            early["realignments"] = min(max(early["realignments"], causes), row["realignments"])
+        early = {key: count for key, count in early.items() if count}
+        return {key: row[key] - count for key, count in early.items()} | {"start_up": early}
 
 
 class _CableTest:
@@ -97,6 +143,9 @@ class _CableTest:
         run_options: dict[str, Any],
         report: Report,
     ) -> None:
+        given = device_arguments(args) if isinstance(args, str) else {}
+        if given.get("type") == DEVICE_TYPE and "target_db" not in given:
+            args += ",target_db=-300"  # on a cable it sees no target
         self._args, self._waveform, self._report = args, waveform, report
         self._radio_options, self._run_options = radio_options, run_options
         self._gains: dict[str, float] = {}
@@ -133,6 +182,12 @@ class _CableTest:
                 f"the level is {stepper.steps[-1]['peak']:.2g} of full scale at gains of "
                 f"{stepper.gains['tx']:g} and {stepper.gains['rx']:g} dB: is the attenuator in?"
             )
+        if stepper.spare_db() > _SUSPECT_SPARE_DB:
+            warnings.warn(
+                f"the level needs about {stepper.spare_db():.0f} dB less gain than is usual: is "
+                "the attenuator in? Without it, a higher transmit gain can damage the receiver",
+                stacklevel=3,
+            )
         self._gains = {f"{side}_gain": gain for side, gain in stepper.gains.items()}
 
     def try_rate(self, rate: float) -> Report:
@@ -142,13 +197,17 @@ class _CableTest:
             files.write_json(empty, {"version": 1, "delays": []})
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "angles are uncalibrated|.* has no delay")
+                # The rate's row says these itself.
+                warnings.filterwarnings("ignore", ".* were clipped|.* fell behind")
                 run = Transceiver(
                     radio, folder, repeat=True, calibration=empty, **self._run_options
                 )
-                report = run.run()
+                start_up = _StartUp(run, self._run_options["lead_time"])
+                report = run.run(start_up.poll)
         if report["interrupted"]:
             raise KeyboardInterrupt
         row = {key: report.get(key) for key in (*_KEPT, "tx_gain_db", *_KEPT_OF_RUN)}
+        row |= start_up.excuse(row) | {"peak": start_up.level}
         link, radar = report["link"], report["radar"]
         row |= {"packets": link["receiver"]["packets"], "snr_db": link["snr_db"]}
         row["phase_noise_deg"] = radar["limits"].get("phase_noise_deg")
@@ -196,12 +255,25 @@ def cable_test(
     on_rate: Callable[[Report], object] | None = None,
     **radio_options: Any,
 ) -> Report:
-    """Transmits into a cable and an attenuator, and returns a report, which `out` gets too.
+    """Transmits into a cable and an attenuator, and returns a report.
 
-    It raises the gains from the lowest, never past the ceilings, and then runs link and radar for
-    `duration` seconds at rising rates, up to the waveform's or the first with a fault. `on_rate`
-    is given each rate's results. `radio_options` are open_radio()'s, without the gains. A failure
-    is the report's "error", and the settings to use are its "settings".
+    It raises the gains from the lowest, never past the ceilings, and then runs link and radar at
+    rising rates, up to the first with a fault. A failure is the report's "error". Its "settings"
+    are those of the highest rate at which the radar kept up, and its "link_settings" those of the
+    highest without a fault.
+
+    Args:
+        args: the radio's device arguments, as for open_radio().
+        waveform: the pulses to send. Its sample rate is the highest that is tried.
+        max_tx_gain: the transmit gain in dB that is never passed.
+        max_rx_gain: the same for the receiver; by default its highest gain.
+        out: a file for the report, as JSON.
+        duration: the seconds for which each rate runs.
+        amplitude: of the pulses; full scale is 1.
+        lead_time: the seconds by which the transmitter's start is planned ahead.
+        timeout: the seconds without samples after which the radio counts as silent.
+        on_rate: called with each rate's results as they come.
+        radio_options: the other keywords of open_radio(), without the gains and the mode.
     """
     ceilings = {
         "tx": checked("max_tx_gain", max_tx_gain, like="tx_gain"),
@@ -216,7 +288,7 @@ def cable_test(
     report: Report = {"version": 1, "kind": "cable_test", "system": _system(), "args": args}
     report |= {"waveform": repr(waveform), "options": radio_options | run_options}
     report |= {"max_tx_gain_db": ceilings["tx"], "max_rx_gain_db": ceilings["rx"]}
-    report |= {"gain_steps": [], "rates": [], "settings": None}
+    report |= {"gain_steps": [], "rates": [], "settings": None, "link_settings": None}
     test = _CableTest(args, waveform, radio_options, run_options | {"timeout": timeout}, report)
     rates = [*(rate for rate in _RATES if rate < waveform.rate()), waveform.rate()]
     try:
@@ -244,12 +316,16 @@ def _climb(
             on_rate(row)
         if row["problem"]:
             break
-        report["settings"] = {
+        report["link_settings"] = {
             "samp_rate": row["samp_rate"],
             "lo_offset": row["lo_offset"],
             "tx_gain": row["tx_gain_db"],
             "rx_gain": row["rx_gain_db"],
         }
+        kept_up = not any(tried["skipped_intervals"] for tried in report["rates"])
+        # If the radar fell behind from the start, the lowest rate is still the best for it.
+        if kept_up or report["settings"] is None:
+            report["settings"] = report["link_settings"]
     if report["settings"] is None:
         raise RadioError(f"no rate ran cleanly: {report['rates'][0]['problem']}")
     if report["rates"][0]["peak"] < _LEAST_PEAK:

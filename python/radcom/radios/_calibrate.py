@@ -72,6 +72,18 @@ def calibrate(
     Through a cable it measures the radio's delay, and through a splitter also the phase and gain of
     each receive channel. Given `angle`, in degrees from broadside, it measures the channels alone,
     over the air: on the target nearest `target_range` metres, or else on the strongest path.
+
+    Args:
+        radio: an open radio in the mode "duplex".
+        path: the calibration file to add to; by default the user's own.
+        angle: the direction of the target or the path that is measured over the air.
+        target_range: the distance of that target.
+        spacing: the distance between the receive antennas, in wavelengths.
+        duration: the most seconds for which it transmits.
+        amplitude: of the pulses; full scale is 1.
+        seed: chooses the pulses.
+        lead_time: the seconds by which the transmitter's start is planned ahead.
+        timeout: the seconds without samples after which the radio counts as silent.
     """
     channels = min(len(radio.rx_channels), RADAR_RANGES["channels"][1])
     angle, target_range = optional("angle", angle), optional("target_range", target_range)

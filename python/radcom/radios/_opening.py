@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import traceback
 from collections.abc import Sequence
 
 from .._limits import MAX_ANTENNAS, flag
@@ -33,9 +34,27 @@ def open_radio(
 ) -> Radio:
     """Opens a radio and tunes it to the waveform's rate and carrier. Nothing is sent yet.
 
-    `args` are UHD's device arguments, or Soapy's if they name a `driver`. `mode` is "duplex", "tx"
-    or "rx". A gain of None is the radio's lowest, and any other None leaves the choice to its
-    driver. A setting that the radio cannot meet raises ValueError, and a missing radio RadioError.
+    A gain of None is the radio's lowest, and any other None leaves the choice to its driver. A
+    setting that the radio cannot meet raises ValueError, and a missing radio RadioError.
+
+    Args:
+        args: UHD's device arguments, or Soapy's if they name a `driver`.
+        waveform: gives the sample rate and the carrier.
+        mode: "duplex", "tx" or "rx".
+        tx_gain: the transmit gain in dB.
+        rx_gain: the receive gain in dB.
+        tx_antenna: the transmit port, such as "TX/RX".
+        rx_antenna: the receive port, such as "RX2".
+        tx_channel: the channel that transmits.
+        rx_channels: the channels that receive, in the order of their antennas along a line.
+        tx_subdev: the transmit subdevice of each board, such as "A:A".
+        rx_subdev: the receive subdevices of each board, such as "A:A A:B".
+        clock_source: the frequency reference: "internal", "external" or "gpsdo".
+        time_source: the same for the pulse that sets the radio's time.
+        lo_offset: the hertz from the carrier to the local oscillator.
+        bandwidth: of the analogue filters, in hertz.
+        dc_tracking: whether the receiver keeps correcting its DC offset.
+        iq_tracking: whether the receiver keeps correcting its IQ imbalance.
     """
     arguments = device_arguments(args) if isinstance(args, str) else {}
     # To a driver, arguments that name no device mean any device.
@@ -69,10 +88,25 @@ def open_radio(
             load_virtual_usrp()
         except OSError as error:
             raise RadioError(str(error)) from None
-    if "driver" in arguments:
+    try:
+        return _open(request, soapy="driver" in arguments)
+    except BaseException as error:
+        _forget_locals(error)
+        raise
+
+
+def _open(request: Request, soapy: bool) -> Radio:
+    if soapy:
         from ._soapy import SoapyRadio
 
         return SoapyRadio(request)
     from ._uhd import UhdRadio
 
     return UhdRadio(request)
+
+
+def _forget_locals(error: BaseException | None) -> None:
+    """A traceback holds the half-opened radio's blocks, and with them the device."""
+    while error is not None:
+        traceback.clear_frames(error.__traceback__)
+        error = error.__context__

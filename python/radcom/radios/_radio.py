@@ -6,6 +6,7 @@ import abc
 import contextlib
 import math
 import warnings
+import weakref
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -115,6 +116,9 @@ class Radio(abc.ABC):
     `source` and `sink` are GNU Radio's blocks, or None for a side that is off. `waveform` carries
     the granted rate. `timed` says whether the radio can start its transmitter at a set time, and
     `keeps_phase` whether its receive channels' phase differences outlast a retune.
+
+    Args:
+        request: the checked arguments of open_radio().
     """
 
     timed: bool
@@ -125,16 +129,26 @@ class Radio(abc.ABC):
     center_freq: float
     bandwidth: float
     waveform: Waveform
+    # A driver that drops its queue when its stream stops must be fed until the queue has gone out.
+    _drops_queue = False
+    # The samples that are known to fit between the flowgraph and the antenna, or 0.
+    _queue_samples = 0
 
     def __init__(self, request: Request) -> None:
         self._request = request
+        self._flowgraphs: weakref.WeakSet[Any] = weakref.WeakSet()  # those of its sessions
         self.source: Any = None
         self.sink: Any = None
         self.rx_channels = tuple(request.rx.channels) if request.rx else ()
 
     @abc.abstractmethod
     def connect_sink(self, top_block: gr.top_block, samples: Any) -> None:
-        """Feeds the transmitter from a block or a (block, port)."""
+        """Feeds the transmitter from a block or a (block, port).
+
+        Args:
+            top_block: the flowgraph in which to connect.
+            samples: the stream to send.
+        """
 
     @abc.abstractmethod
     def _gain_range(self, block: Any) -> tuple[float, float]: ...
@@ -150,6 +164,13 @@ class Radio(abc.ABC):
         """Asks again for a timed start that came too late. False if there was none."""
         return False
 
+    def _before_start(self) -> None:  # noqa: B027
+        """Called just before a flowgraph starts the radio's blocks."""
+
+    def _after_start(self) -> None:
+        """Called once they stream. A RadioError stops the flowgraph."""
+        self._check_unchanged()
+
     def _sides(self) -> list[tuple[Any, Side]]:
         pairs = (self.source, self._request.rx), (self.sink, self._request.tx)
         return [(block, side) for block, side in pairs if block and side]
@@ -159,7 +180,12 @@ class Radio(abc.ABC):
         return {side.name: self._gain_range(block) for block, side in self._sides()}
 
     def set_gains(self, tx_gain: float | None = None, rx_gain: float | None = None) -> None:
-        """Changes the gains that are given, in dB. The radio may be streaming."""
+        """Changes the gains that are given. The radio may be streaming.
+
+        Args:
+            tx_gain: the transmit gain in dB.
+            rx_gain: the gain of every receive channel in dB.
+        """
         gains = {"tx": optional("tx_gain", tx_gain), "rx": optional("rx_gain", rx_gain)}
         for block, side in self._sides():
             if (gain := gains[side.name]) is None:
@@ -189,7 +215,9 @@ class Radio(abc.ABC):
         return report | {f"{side.name}_gain_db": block.get_gain(0) for block, side in self._sides()}
 
     def close(self) -> None:
-        """Lets go of the device. It closes once no flowgraph holds its blocks."""
+        """Lets go of the device. It closes once no flowgraph of yours holds its blocks."""
+        for flowgraph in list(self._flowgraphs):
+            flowgraph.release()
         self.source = self.sink = None
 
     def __enter__(self) -> Radio:

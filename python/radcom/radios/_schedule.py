@@ -9,6 +9,7 @@ from typing import Any
 from .._link.receiver import receiver
 from .._link.transmitter import transmitter
 from ._calibration import Calibration
+from ._outflow import AiredPackets
 from ._parts import Part, Report, Results
 from ._sensing import FrontEnd, OwnEchoes
 from ._session import Port, Session
@@ -53,6 +54,7 @@ class Schedule(Part):
         self.receiver: receiver | None = None
         self.heard: list[Port] = session.receive() if session.radio.source else []
         self.front_ends: list[FrontEnd] = []
+        self._aired: AiredPackets | None = None
         self._connect(sending, calibration)
 
     def _connect(self, sending: Mapping[str, Any], calibration: Stored) -> None:
@@ -61,6 +63,7 @@ class Schedule(Part):
     def _make_sender(self, sending: Mapping[str, Any]) -> transmitter:
         options = {**sending, "amplitude": checked_amplitude(sending["amplitude"])}
         self.sender = transmitter(self.session.radio.waveform, **options)
+        self._aired = AiredPackets(self.sender, self.session.radio.waveform.period())
         return self.sender
 
     def listen(self) -> receiver:
@@ -71,14 +74,18 @@ class Schedule(Part):
                 self.session.top_block.connect(stream, (self.receiver, antenna))
         return self.receiver
 
+    def advance(self) -> bool:
+        if self._aired:
+            self._aired.counts(self.session.aired())
+        return True
+
     def status(self) -> Report:
         ends = {"packets_sent": self.sender, "packets_received": self.receiver}
         return {key: end.counts()["packets"] for key, end in ends.items() if end}
 
     def close(self, report: Report) -> str | None:
-        if self.sender:
-            counts = self.sender.counts()
-            report["transmitter"] = {key: counts[key] for key in ("packets", "pulses")}
+        if self._aired:
+            report["transmitter"] = self._aired.counts(self.session.aired())
         return None
 
 

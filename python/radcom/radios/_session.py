@@ -13,6 +13,7 @@ from gnuradio import blocks, gr
 
 from .. import _flowgraph
 from ..bindings._radio import radio_aligner, receive_monitor
+from ._outflow import Outflow
 from ._packets import packet_source
 from ._radio import Radio, RadioError
 from ._settings import checked, optional
@@ -36,12 +37,24 @@ class _TopBlock(gr.top_block):
     def __init__(self, radio: Radio, patience_s: float) -> None:
         super().__init__("radio")
         self._radio, self._patience_s = radio, patience_s
+        self.running = False
+        radio._flowgraphs.add(self)
+
+    def release(self) -> None:
+        """Lets go of the radio's blocks, which GNU Radio holds for as long as a flowgraph lives.
+
+        A traceback or an unused Transceiver may keep this object for much longer.
+        """
+        if self._impl is not None and not self.running:
+            self.disconnect_all()
+            self._impl: Any = None
 
     def start(self) -> None:
         errors: list[Exception] = []
 
         def start_or_keep_error() -> None:
             try:
+                self._radio._before_start()
                 gr.top_block.start(self)
             except Exception as error:
                 errors.append(error)
@@ -54,7 +67,7 @@ class _TopBlock(gr.top_block):
         if errors:
             raise errors[0]
         try:
-            self._radio._check_unchanged()
+            self._radio._after_start()
         except RadioError:
             self.stop()
             self.wait()
@@ -97,6 +110,7 @@ class Session:
         self._last_sample = _FOR_EVER
         self._feeders: list[packet_source] = []
         self._underflows = self._late_receivers = self._sent = 0
+        self._outflow = Outflow(radio)
         self._streaming = False
 
     def receive(self) -> list[Port]:
@@ -165,15 +179,22 @@ class Session:
             self._sent = int(self.radio.sink.nitems_read(0))
         return self._sent
 
+    def aired(self) -> int:
+        """Those of them that can no longer be in its queue."""
+        if self.aligner and self.radio.timed:  # the samples wait for their set time
+            started = self._received() - round(self.lead_time * self.radio.samp_rate)
+            return max(min(self._outflow.aired(), started), 0)
+        return self._outflow.aired()
+
     def seconds(self) -> float:
         """How long the radio has streamed, by its own clock."""
-        return (self._received() if self.monitor else self.sent()) / self.radio.samp_rate
+        return (self._received() if self.monitor else self.aired()) / self.radio.samp_rate
 
     def ended(self) -> bool:
         """Whether the radio's part is over. The flowgraph may still be at work on it."""
         if self.monitor:
             return bool(self.monitor.status()["ended"])
-        return self.sent() >= self._last_sample
+        return (self.aired() if self.radio._drops_queue else self.sent()) >= self._last_sample
 
     def finish(self) -> None:
         """Ends the run. What has been received is still processed."""
@@ -185,7 +206,8 @@ class Session:
     def finish_at(self, sample: int) -> None:
         """Ends a run without a receiver once this many samples have gone out."""
         self._last_sample = min(sample, self._last_sample)
-        self._limit.set_length(self._last_sample)
+        if not self.radio._drops_queue:
+            self._limit.set_length(self._last_sample)
 
     def _silence(self, receiver: _Watch, transmitter: _Watch) -> str | None:
         if self.ended():
@@ -209,28 +231,31 @@ class Session:
         another session.
         """
         receiver, transmitter = _Watch(self._received), _Watch(self.sent)
-        started = time.monotonic()
 
         def watch() -> bool:
             self._streaming = True
+            self._outflow.update(self.sent())
             stop = poll()
+            if not self.monitor and self.radio._drops_queue and self.ended():
+                self._limit.set_length(0)
             while self._feeders and self.ended():
                 self._feeders.pop().finish()
             self.fault = self._silence(receiver, transmitter)
             return bool(stop or self.fault)
 
+        if not (self.radio.source or self.radio.sink):
+            raise ValueError("the radio has been closed")
+        self.top_block.running = True
         try:
             self.interrupted = not _flowgraph.run(self.top_block, watch)
         finally:
-            self.sent()
-            self._streaming = False
+            self._outflow.update(self.sent())
+            self._streaming = self.top_block.running = False
             self._stop_listening()
-        if not (self.monitor or self.interrupted or self.fault):
-            # Closing the radio would cut off what it still holds: seconds, in an X310.
-            time.sleep(max(0, started + self.seconds() - time.monotonic()))
-        # It holds the radio's blocks, and with them the device, for as long as it lives.
-        self.top_block.disconnect_all()
-        del self.top_block
+            self.top_block.release()
+        if not (self.monitor or self.interrupted or self.fault or self.radio._drops_queue):
+            # Closing the radio would cut off what it still holds.
+            self._outflow.wait_until_empty()
 
     def _stop_listening(self) -> None:
         """gr-uhd's sink reports for as long as it lives, and crashes if its listener is gone."""

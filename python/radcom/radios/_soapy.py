@@ -24,8 +24,19 @@ _MODULES = {
     "plutosdr": "the module SoapyPlutoSDR",
     "lime": "the package soapysdr-module-lms7",
     "bladerf": "the package soapysdr-module-bladerf",
+    "hackrf": "the package soapysdr-module-hackrf",
+    "rtlsdr": "the package soapysdr-module-rtlsdr",
     "uhd": "the package soapysdr-module-uhd",
 }
+# gr-soapy's Python blocks cannot ask a driver whether it is full duplex.
+_ONE_WAY = {
+    "hackrf": "mode must be tx or rx on a HackRF, which cannot send and receive at once",
+    "rtlsdr": "mode must be rx on an RTL-SDR, which cannot transmit",
+}
+# Fifteen buffers in a HackRF's driver, and four USB transfers.
+_HACKRF_QUEUE = 19 * 131072
+# A Lime would queue millions of samples, which is more than the search for the direct path covers.
+_LIME_QUEUE_S, _LEAST_LIME_QUEUE = 0.05, 65536
 _NO_OFFSET = "lo_offset must be 0 on this radio: its Soapy driver cannot tune with an offset"
 
 
@@ -43,17 +54,21 @@ class SoapyRadio(Radio):
     """Opens and tunes a Soapy device: references, rate, carrier, filters, then gains."""
 
     timed = False
+    _drops_queue = True  # gr-soapy closes the stream as the flowgraph stops
 
     def __init__(self, request: Request) -> None:
         super().__init__(request)
         self.name = request.args
-        self._driver = device_arguments(request.args)["driver"].lower()
+        given = device_arguments(request.args)
+        self._driver = given.get("remote:driver", given["driver"]).lower()
+        if self._driver in _ONE_WAY and request.tx and (request.rx or self._driver == "rtlsdr"):
+            raise ValueError(_ONE_WAY[self._driver])
         # These have a B210's transceiver, whose two channels share one synthesizer.
         self.keeps_phase = self._driver in ("plutosdr", "bladerf")
+        if request.tx:
+            self.sink = self._open(request.tx, soapy.sink, self._choose_queue(given))
         if request.rx:
             self.source = self._open(request.rx, soapy.source)
-        if request.tx:
-            self.sink = self._open(request.tx, soapy.sink)
         board = self.source or self.sink
         if clock := request.clock_source:
             board.set_clock_source(one_of("clock_source", clock, board.list_clock_sources()))
@@ -73,13 +88,23 @@ class SoapyRadio(Radio):
         self._warn_of_spur()
         self.clock_rate = board.get_master_clock_rate()
 
-    def _open(self, side: Side, make: Any) -> Any:
+    def _choose_queue(self, given: dict[str, str]) -> str:
+        """Notes how much the transmitter queues, and returns its stream arguments."""
+        if self._driver == "hackrf":
+            self._queue_samples = _HACKRF_QUEUE
+        if self._driver != "lime" or "txBufferLength" in given:
+            return ""
+        length = max(round(_LIME_QUEUE_S * self._request.samp_rate), _LEAST_LIME_QUEUE)
+        self._queue_samples = 2 * length  # some versions round it up to a power of two
+        return f"bufferLength={length}"
+
+    def _open(self, side: Side, make: Any, stream_args: str = "") -> Any:
         args, count = self._request.args, len(side.channels)
         if list(side.channels) != list(range(count)):
             raise ValueError(f"{side.channel_argument} must count up from 0 on a Soapy radio")
         tuning = f"OFFSET={self._request.lo_offset}" if self._request.lo_offset else ""
         try:
-            block = make(args, "fc32", count, "", "", [tuning] * count, [""] * count)
+            block = make(args, "fc32", count, "", stream_args, [tuning] * count, [""] * count)
         except (RuntimeError, ValueError) as error:
             if "Unsupported tune argument" in str(error):
                 raise ValueError(_NO_OFFSET) from None

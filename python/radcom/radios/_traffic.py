@@ -91,6 +91,9 @@ class FileTraffic(Part):
             report["transmitter"] = self._transfer.report() | report["transmitter"]
         if self._assembler is None:
             sent = self._transfer and self._transfer.whole_file_sent()
+            if sent:  # the count errs on the low side
+                counts = report["transmitter"]
+                counts["packets"] = max(counts["packets"], counts["file_packets"])
             return None if sent else "the run ended before the whole file was sent"
         link = self._assembler.close() | {"receiver": self._schedule.listen().counts()}
         report["link"] = link
@@ -133,6 +136,9 @@ class DatagramTraffic(Part):
 
     def close(self, report: Report) -> str | None:
         report |= self.status()
+        if self._schedule.sender and "udp_in" in report:  # begun, but still in the radio's queue
+            begun = self._schedule.sender.counts()["packets"]
+            report["udp_in"]["waiting"] += begun - report["transmitter"]["packets"]
         if "udp_out" in report:
             report["udp_out"]["receiver"] = self._schedule.listen().counts()
         return None

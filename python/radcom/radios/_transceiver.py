@@ -91,7 +91,7 @@ class Transceiver:
             results.cleanup = unfinished.pop_all()
 
     def status(self) -> dict[str, Any]:
-        """The run so far; docs/hardware.md lists the keys. Those of a missing part are left out."""
+        """The run so far; docs/radio-reference.md lists the keys. A missing part has none."""
         counts = self._session.counts()
         status = {"seconds": self._session.seconds()}
         keys = ("recent_peak", "clipped_samples", "delay_samples", *FAULTS)

@@ -119,5 +119,6 @@ class Transfer:
         return {"file_bytes": self._size, "file_packets": self._file_packets}
 
     def whole_file_sent(self) -> bool:
-        """For a transmitter alone: whether the radio has taken at least one pass."""
-        return self._queued_packets > 0 and self._session.sent() >= self._start + self._pass_samples
+        """For a transmitter alone: whether the radio has aired at least one pass."""
+        end = self._start + self._pass_samples
+        return self._queued_packets > 0 and self._session.aired() >= end

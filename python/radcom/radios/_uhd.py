@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 import time
+import warnings
+from collections.abc import Sequence
 from typing import Any
 
 from gnuradio import blocks, gr, uhd
@@ -28,6 +30,37 @@ _TUNING_LEAD_S = 0.1
 # UHD gives a B2xx 16 USB frames each way: 1.6 ms at 20 MS/s. These take 6 of the 16 MB that Linux
 # allows. A send queue also delays what is in it, so its depth follows the rate.
 _RECV_FRAMES, _SEND_FRAMES, _SEND_QUEUE_S, _SAMPLES_PER_FRAME = 512, (32, 256), 0.05, 2040
+# A B2xx calibrates its receiver again after a step of 100 MHz, or by one report of 200.
+_CALIBRATING_STEP = 400e6
+_UNSHARED = ("internal", "none")
+
+
+def _boards(block: Any) -> range:
+    """gr-uhd gives a setting to the first motherboard alone, unless it is told of each."""
+    return range(block.get_num_mboards())
+
+
+def keeps_phase(
+    name: str, fronts: Sequence[str], channels: Sequence[int], request: Request
+) -> bool:
+    """Whether the phases between receive channels with these daughterboards outlast a retune."""
+    # One synthesizer serves all of these.
+    if len(channels) < 2 or name.startswith(("B2", "virtual")):
+        return True
+    # So has each pair of an N310. An SBX, and a UBX in an X3x0, resets at a timed tuning.
+    kinds = ["SBX", *["UBX"] * name.startswith("X3")]
+    kinds += ["Magnesium"] * (len({channel // 2 for channel in channels}) == 1)
+    if not all(front.startswith(tuple(kinds)) for front in fronts):
+        return False
+    slow_clock = float(device_arguments(request.args).get("dboard_clock_rate", 0)) == 20e6
+    if request.center_freq >= 1e9 or slow_clock or not any("UBX" in front for front in fronts):
+        return True
+    warnings.warn(
+        "below 1 GHz, UBX boards keep their phases only with dboard_clock_rate=20e6 in the "
+        "device arguments",
+        stacklevel=2,
+    )
+    return False
 
 
 class UhdRadio(Radio):
@@ -64,7 +97,7 @@ class UhdRadio(Radio):
             self._try_streamers()
         self._set_requested_gains()
         self._warn_of_spur()
-        self.keeps_phase = self._keeps_phase()
+        self.keeps_phase = keeps_phase(self.name, self._fronts(), self.rx_channels, request)
         if request.rx:
             self._prepare_receiver()
 
@@ -98,7 +131,8 @@ class UhdRadio(Radio):
         block = self._make(side.name, [0])
         if side.subdev:
             with blaming(f"{side.name}_subdev"):
-                block.set_subdev_spec(side.subdev, 0)
+                for number in _boards(block):
+                    block.set_subdev_spec(side.subdev, number)
                 block.get_center_freq(0)
         channels = list(side.channels)
         # A B210 runs one channel each way or two each way, never two and one.
@@ -107,8 +141,7 @@ class UhdRadio(Radio):
         self._streamed[side.name] = channels
         if channels == [0]:
             return block
-        boards = range(block.get_num_mboards())
-        count = sum(len(block.get_subdev_spec(board).split()) for board in boards)
+        count = sum(len(block.get_subdev_spec(board).split()) for board in _boards(block))
         if max(channels) >= count:
             raise ValueError(
                 f"{side.channel_argument} must be below {count} on this radio, not {max(channels)}"
@@ -124,17 +157,30 @@ class UhdRadio(Radio):
 
     def _choose_references(self, board: Any) -> None:
         clock, pps = self._request.clock_source, self._request.time_source
-        if pps:
-            board.set_time_source(one_of("time_source", pps, board.get_time_sources(0)), 0)
-        if not clock:
-            return
-        board.set_clock_source(one_of("clock_source", clock, board.get_clock_sources(0)), 0)
-        if clock.lower() == "internal" or "ref_locked" not in board.get_mboard_sensor_names(0):
+        shared = all((source or "internal").lower() not in _UNSHARED for source in (clock, pps))
+        if len(_boards(board)) > 1 and not shared:
+            raise ValueError(
+                f"args names {len(_boards(board))} boards, which need a reference and a pulse in "
+                "common: give clock_source and time_source, each as external or gpsdo"
+            )
+        for n in _boards(board):
+            if pps:
+                board.set_time_source(one_of("time_source", pps, board.get_time_sources(n)), n)
+            if clock:
+                board.set_clock_source(one_of("clock_source", clock, board.get_clock_sources(n)), n)
+        if clock and clock.lower() != "internal":
+            for number in _boards(board):
+                self._await_lock(board, number)
+
+    def _await_lock(self, board: Any, number: int) -> None:
+        if "ref_locked" not in board.get_mboard_sensor_names(number):
             return
         deadline = time.monotonic() + _LOCK_PATIENCE_S
-        while not board.get_mboard_sensor("ref_locked", 0).to_bool():
+        while not board.get_mboard_sensor("ref_locked", number).to_bool():
             if time.monotonic() > deadline:
-                raise RadioError(f"the radio does not lock to the clock source {clock!r}")
+                which = f"board {number}" if len(_boards(board)) > 1 else "the radio"
+                source = self._request.clock_source
+                raise RadioError(f"{which} does not lock to the clock source {source!r}")
             time.sleep(0.1)
 
     def _set_rate(self, board: Any) -> None:
@@ -158,7 +204,7 @@ class UhdRadio(Radio):
 
     def _set_time(self, board: Any) -> None:
         """Once, for both directions, and after the clock that counts it."""
-        if (self._request.time_source or "internal").lower() in ("internal", "none"):
+        if (self._request.time_source or "internal").lower() in _UNSHARED:
             board.set_time_now(uhd.time_spec(0.0))
             return
         try:
@@ -166,26 +212,31 @@ class UhdRadio(Radio):
         except RuntimeError as error:
             raise RadioError(f"no pulse from the time source: {one_line(error)}") from None
 
+    def _carrier(self, step: float = 0.0) -> Any:
+        # Without an offset UHD chooses one itself, which some daughterboards need.
+        offset = [self._request.lo_offset] if self._request.lo_offset else []
+        return uhd.tune_request(self._request.center_freq + step, *offset)
+
     def _tune(self, block: Any, side: Side) -> None:
-        request, channels = self._request, range(len(self._streamed[side.name]))
+        channels = range(len(self._streamed[side.name]))
         for channel in channels:
             block.set_gain(block.get_gain_range(channel).start(), channel)
             if side.antenna:
                 known = block.get_antennas(channel)
                 block.set_antenna(one_of(f"{side.name}_antenna", side.antenna, known), channel)
-        # Without an offset UHD chooses one itself, which some daughterboards need.
-        offset = [request.lo_offset] if request.lo_offset else []
-        tuning = uhd.tune_request(request.center_freq, *offset)
         # Separate synthesizers come up with the same phases only if they are tuned at one instant.
         at_once = len(side.channels) > 1 and not self._is_b2xx
         if at_once:
-            block.set_command_time(block.get_time_now() + uhd.time_spec(_TUNING_LEAD_S))
+            instant = block.get_time_now() + uhd.time_spec(_TUNING_LEAD_S)
+            for number in _boards(block):
+                block.set_command_time(instant, number)
         try:
             with blaming("center_freq"):
-                results = [block.set_center_freq(tuning, channel) for channel in channels]
+                results = [block.set_center_freq(self._carrier(), n) for n in channels]
         finally:
             if at_once:
-                block.clear_command_time()
+                for number in _boards(block):
+                    block.clear_command_time(number)
                 time.sleep(_TUNING_LEAD_S)
         self._oscillator = results[0].actual_rf_freq
 
@@ -224,7 +275,30 @@ class UhdRadio(Radio):
                 trial.start()
         except RuntimeError as error:
             raise RadioError(f"the radio did not start streaming: {one_line(error)}") from None
+        if self.source:
+            self._calibrate_dc()
         self._check_unchanged()
+
+    def _calibrate_dc(self) -> None:
+        """Tuned with no streamer, a B2xx may keep an offset that takes most of its headroom."""
+        away = -_CALIBRATING_STEP if self._request.center_freq > 1e9 else _CALIBRATING_STEP
+        for step in (away, 0.0):
+            self.source.set_center_freq(self._carrier(step), 0)
+
+    def _before_start(self) -> None:
+        # Making its streamer halts a B2xx for a calibration. GNU Radio starts all blocks at once,
+        # so that would spoil the receiver's first samples.
+        if self._is_b2xx and self.sink:
+            try:
+                self.sink.start()
+            except RuntimeError as error:
+                raise RadioError(f"the radio did not start streaming: {one_line(error)}") from None
+
+    def _after_start(self) -> None:
+        super()._after_start()
+        # That calibration also stops the IQ tracking, which UHD has on by default.
+        if self._is_b2xx and self.source and self._request.iq_tracking is not False:
+            self.source.set_auto_iq_balance(True, 0)
 
     def _prepare_receiver(self) -> None:
         # A packet at a time, gr-uhd's default, wakes every block too often at high rates.
@@ -238,15 +312,10 @@ class UhdRadio(Radio):
                 with blaming("iq_tracking"):
                     self.source.set_auto_iq_balance(self._request.iq_tracking, channel)
 
-    def _keeps_phase(self) -> bool:
-        # One synthesizer serves all of these.
-        if len(self.rx_channels) < 2 or self._is_b2xx or self.name.startswith("virtual"):
-            return True
-        # So has each pair of an N310. An SBX, and a UBX in an X3x0, resets at a timed tuning.
-        kinds = ["SBX", *["UBX"] * self.name.startswith("X3")]
-        kinds += ["Magnesium"] * (len({channel // 2 for channel in self.rx_channels}) == 1)
-        boards = (dict(self.source.get_usrp_info(n)) for n in range(len(self.rx_channels)))
-        return all(board.get("rx_subdev_name", "").startswith(tuple(kinds)) for board in boards)
+    def _fronts(self) -> list[str]:
+        """The daughterboard of each receive channel, where there are several."""
+        channels = range(len(self.rx_channels) if len(self.rx_channels) > 1 else 0)
+        return [dict(self.source.get_usrp_info(n)).get("rx_subdev_name", "") for n in channels]
 
     def _gain_range(self, block: Any) -> tuple[float, float]:
         gains = block.get_gain_range(0)
