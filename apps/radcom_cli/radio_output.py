@@ -20,6 +20,67 @@ _STATUS_PERIOD_S = 1.0
 _WAITING_INTERVALS, _READER_PATIENCE_S = 1000, 2.0
 
 
+def _round_trip(station: dict[str, Any]) -> str:
+    return f"{1e3 * station['round_trip_s']:.1f} ms" if station["round_trip_s"] else "not measured"
+
+
+def _station(report: dict[str, Any]) -> list[str]:
+    station = report["station"]
+    snr = "" if station["snr_db"] is None else f", last heard at E/N0 {station['snr_db']:.1f} dB"
+    rates = [
+        f"{8e-3 * station[key] / max(report['duration_s'], 1e-9):.1f} kbit/s over the run"
+        for key in ("bytes_acknowledged", "bytes_received")
+    ]
+    lines = [
+        "Station:   {role} {station_id}, paired {pairings} time(s) with {peer_id}{}".format(
+            snr, **station
+        ),
+        "Sent:      {bytes_acknowledged:,} bytes acknowledged, {}; {retransmissions:,} "
+        "retransmission(s), round trip {}".format(rates[0], _round_trip(station), **station),
+        "Received:  {bytes_received:,} bytes, {}".format(rates[1], **station),
+    ]
+    unsettled = station["packets_queued"] - station["packets_acknowledged"] - station["given_up"]
+    notes = {
+        "packet(s) were given up": station["given_up"],
+        "packet(s) were not yet acknowledged at the end": unsettled,
+        "packet(s) were of a kind that this station does not carry": station["unwanted"],
+        "frame(s) came from another leader": station["other_leader_frames"],
+        "frame(s) were not from this station's peer": station["foreign_frames"],
+        "frame(s) broke the format's rules": station["bad_frames"],
+    }
+    lines += [f"           {count:,} {note}" for note, count in notes.items() if count]
+    if exchanged := report.get("files"):
+        lines.append(f"Files:     {_files(exchanged)}")
+    if "tun" in report:
+        lines.append(
+            "IP:        {packets_in:,} packet(s) from the interface, {packets_out:,} to it, "
+            "{refused:,} refused by it".format(**report["tun"])
+        )
+    return lines
+
+
+def _files(exchanged: dict[str, Any]) -> str:
+    sent = "sent {sent_size:,} bytes, " + (
+        "confirmed" if exchanged["confirmed"] else "NOT confirmed"
+    )
+    if exchanged["received_whole"]:
+        received = "received.bin is whole, {received_size:,} bytes"
+    elif exchanged["received_size"] is None:
+        received = "none was offered"
+    else:
+        received = "received.bin.incomplete has {received_bytes:,} of {received_size:,} bytes"
+    return f"{sent}; {received}".format(**exchanged)
+
+
+def _udp_in(taken: dict[str, int]) -> str:
+    if "waiting" not in taken:  # a station pushes back, so only the socket drops
+        return "dropped {socket_drops:,} in the socket, {empty:,} empty".format(**taken)
+    return (
+        "dropped {full_queue:,} for a full queue, {socket_drops:,} in the socket, {empty:,} empty; "
+        "{waiting:,} still waiting".format(**taken)
+    )
+
+
 def describe(report: dict[str, Any]) -> str:
     """The radio's part of a report, for a person."""
     lines = [
@@ -42,19 +103,28 @@ def describe(report: dict[str, Any]) -> str:
     ]
     if known:
         lines.append("Faults:    " + ", ".join(known))
-    if "udp_in" in report:
-        lines.append(
-            "UDP in:    {datagrams:,} datagram(s); dropped {full_queue:,} for a full queue, "
-            "{socket_drops:,} in the socket, {empty:,} empty; {waiting:,} still waiting".format(
-                **report["udp_in"]
-            )
-        )
+    if "station" in report:
+        lines += _station(report)
+    if taken := report.get("udp_in"):
+        lines.append(f"UDP in:    {taken['datagrams']:,} datagram(s); {_udp_in(taken)}")
     if "udp_out" in report:
         lines.append(
             "UDP out:   {datagrams:,} datagram(s); {lost_bytes:,} byte(s) lost on the air, "
             "{unsent:,} datagram(s) not sent".format(**report["udp_out"])
         )
     return "\n".join(lines)
+
+
+def _link_state(station: dict[str, Any]) -> list[str]:
+    if station["other_leader_frames"] and not station["up"]:
+        return ["ANOTHER LEADER"]
+    if not station["up"]:
+        return ["calling" if station["sending"] else "listening"]
+    rates = (station[f"{way}_bits_per_s"] / 1e3 for way in ("sent", "received"))
+    parts = ["out/in {:.0f}/{:.0f} kbit/s".format(*rates)]
+    if station["round_trip_s"]:
+        parts.append(f"rtt {1e3 * station['round_trip_s']:.0f} ms")
+    return [*parts, f"resent {station['retransmissions']:,}"]
 
 
 def status_line(status: dict[str, Any]) -> str:
@@ -64,11 +134,14 @@ def status_line(status: dict[str, Any]) -> str:
         clipped = f" ({status['clipped_samples']:,} clipped)" if status["clipped_samples"] else ""
         parts.append(f"level {status['recent_peak']:.2f}{clipped}")
     parts.append(f"faults {sum(status.get(key) or 0 for key in _FAULTS[:3])}")
+    if "station" in status:
+        parts += _link_state(status["station"])
     names = {"packets_sent": "sent", "packets_received": "received", "tracks": "tracks"}
     parts += [f"{name} {status[key]:,}" for key, name in names.items() if key in status]
     losses = {
         "dropped {:,}": status.get("udp_in", {}).get("dropped"),
         "lost {:,} B": status.get("udp_out", {}).get("lost_bytes"),
+        "given up {:,}": status.get("station", {}).get("given_up"),
         "maps skipped {:,}": status.get("skipped_intervals"),
     }
     return "  ".join(parts + [text.format(count) for text, count in losses.items() if count])

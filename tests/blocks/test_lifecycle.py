@@ -301,6 +301,7 @@ def test_blocks_carry_on(make, how, qt_application):
 
 
 def test_every_public_block_is_in_a_rig(qt_application):
+    """radios.station needs a peer and a clock, so tests/radio/test_station_block.py has its rig."""
     from gnuradio.radcom import gui
 
     source = Path(__file__).read_text(encoding="utf-8")

@@ -151,6 +151,16 @@ def test_datagrams_cross_the_usrp_while_it_senses(grcc):
     assert seen()["datagrams"] == ["first", "second"] and seen()["marks"]
 
 
+def test_datagrams_cross_between_two_stations_while_both_sense(grcc):
+    grcc("two_stations")
+    device = ["--device", virtual_radio.device_args(air="air", air_patience=100)]
+    check(virtual_radio.run([*WATCH, "two_stations", *device], loopback=True))
+    assert seen()["datagrams"] == ["first", "second"] and seen()["marks"]
+    status = seen()["status"]
+    assert status["Leader 1"] == status["Follower 2"] == "up" and "ms" in status["Round trip 1"]
+    assert int(status["Radar intervals 2"]) > 0
+
+
 @pytest.mark.parametrize("name", NAMES)
 def test_every_setter_runs(grcc, name):
     grcc(name)

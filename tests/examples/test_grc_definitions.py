@@ -70,7 +70,12 @@ def test_defaults_are_valid_and_make_the_block(
     recordings.Writer("input", waveform=DEFAULT).close()
     flowgraph = platform.make_flow_graph()
     flowgraph.import_data(platform.parse_flow_graph(platform.config.default_flow_graph))
-    flowgraph.new_block("variable_radcom_waveform").params["id"].set_value("waveform")
+    variable = flowgraph.new_block("variable_radcom_waveform")
+    variable.params["id"].set_value("waveform")
+    waveform = DEFAULT
+    if load(path)["id"] == "radcom_station":  # it needs room for two pulses
+        variable.params["pri"].set_value("512")
+        waveform = DEFAULT.replace(pri=512)
     block = flowgraph.new_block(load(path)["id"])
     block.params["id"].set_value("tested")
     if "port" in block.params and block.sources:
@@ -88,7 +93,7 @@ def test_defaults_are_valid_and_make_the_block(
 
     owner = QtWidgets.QWidget()
     owner.top_layout = QtWidgets.QVBoxLayout(owner)
-    scope = {"self": owner, "waveform": DEFAULT, "gr": gr}
+    scope = {"self": owner, "waveform": waveform, "gr": gr}
     exec(block.templates.render("imports"), scope)
     made = block.templates.render("var_make") or "self.tested = " + block.templates.render("make")
     exec(made, scope)
@@ -111,6 +116,7 @@ def test_defaults_and_limits_are_the_librarys(path):
     apart |= dict.fromkeys(("radcom_recording_source", "radcom_recording_sink"), ["channels"])
     apart |= dict.fromkeys(("radcom_transmitter", "radcom_file_transmitter"), ["amplitude"])
     apart["radcom_pulse_modulator"] = ["amplitude"]
+    apart["radcom_station"] = ["role"]
     for parameter in definition.get("parameters", []):
         name, default = parameter["id"], parameter.get("default")
         if name in apart.get(definition["id"], []):

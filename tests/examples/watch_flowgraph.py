@@ -73,6 +73,8 @@ def watch(flowgraph):
             yield
         seen["marks"] = marks(flowgraph)
         seen["time_s"] = flowgraph.display._shown.time_s
+    while hasattr(flowgraph, "follower_display") and not flowgraph.follower_display._tracks:
+        yield
     if hasattr(flowgraph, "plan"):
         yield from watch_street(flowgraph, seen)
     if hasattr(flowgraph, "status"):

@@ -63,7 +63,7 @@ inline frame_header forged_header()
     header.transfer_size = extreme(40);
     if (header.format > 1) {
         header.transfer_check = engine();
-        header.frame_type = below(8) ? 0 : extreme(8);
+        header.frame_type = below(8) ? below(2) : extreme(8);
         header.source = extreme(16);
         header.destination = extreme(16);
     }

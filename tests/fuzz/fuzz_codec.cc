@@ -2,6 +2,7 @@
 #include "fuzz.h"
 
 #include "core/link/pulse_labels.h"
+#include "core/link/station_frame.h"
 #include "core/waveform/modulator.h"
 
 #include <algorithm>
@@ -87,6 +88,19 @@ std::optional<decoded_payload> decode(frame_codec& codec, const frame_header& he
     return decoder->finish();
 }
 
+// Any bytes but the type's make a station's frame, and come back from it.
+frame_header any_station_header(const byte_string& payload)
+{
+    constexpr size_t header_bytes = 25, type_byte = 20;
+    byte_string bytes = random_bytes(header_bytes);
+    bytes[type_byte] = 1;
+    bytes.insert(bytes.end(), payload.begin(), payload.end());
+    const station_frame frame = station_frame::from_bytes(bytes);
+    check(frame.header.usable() && frame.payload == payload && frame.bytes() == bytes,
+          "a station's frame is the bytes that it was made of");
+    return frame.header;
+}
+
 } // namespace
 
 void fuzz_codec(const waveform& shape)
@@ -96,6 +110,8 @@ void fuzz_codec(const waveform& shape)
     header.set_coding(std::min(below(4), codings.size() - 1));
     header.length = 1 + below(below(30) ? 300 : 2500);
     const byte_string payload = random_bytes(header.length);
+    if (header.format > 1 && below(2))
+        header = any_station_header(payload);
     byte_string frame;
     codec.append_frame(header, payload, frame);
     std::vector<held_pulse> pulses = received(shape, frame, header.format > 1 && below(4));

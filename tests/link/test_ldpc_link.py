@@ -56,7 +56,7 @@ def test_ldpc_delivers_where_uncoded_packets_are_lost(tones, psk_order, permute,
 
 @pytest.mark.parametrize(
     "forgery",
-    [{"version": 3}, {"coding": 1}, {"frame_type": 1}, {"length": 0}, {"offset": 95, "size": 100}],
+    [{"version": 3}, {"coding": 1}, {"frame_type": 2}, {"length": 0}, {"offset": 95, "size": 100}],
     ids=str,
 )
 def test_unusable_headers_are_counted_and_addresses_are_ignored(forgery):

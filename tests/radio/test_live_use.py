@@ -91,7 +91,7 @@ print(json.dumps(run.run(flood)))
 def test_the_blocks_count_what_the_socket_and_the_air_lose():
     source, store, top = radios.udp_source(0), blocks.message_debug(), gr.top_block()
     top.msg_connect(source, "pdus", store, "store")
-    source._socket.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 4096)
+    source._port.set_buffer(4096)
     sink = radios.udp_sink(source.address[1])
     for offset in [*range(500, 5500, 100), 5800, 0]:
         fields = pmt.to_pmt({"offset": offset})

@@ -5,6 +5,9 @@ between the ports: radiating may need a licence. The gains start at the radio's 
 
 Without --duration, a run ends once the file has arrived and a few maps are made (duplex), has been
 sent once (tx), or has arrived (rx); datagrams go on. Ctrl-C ends it sooner, with every file whole.
+
+With --role, two USRPs talk both ways, and both sense. Files, datagrams and IP packets (--tun) are
+then acknowledged, and sent again if they are lost.
 """
 
 import contextlib
@@ -25,7 +28,7 @@ from radcom_cli import (
 from radcom_cli.options import Option, UsageError
 from radcom_cli.result import Result, reserve_stdout
 from radcom_cli.settings import Settings
-from radcom_cli.shared_options import SEED
+from radcom_cli.shared_options import PRI, SEED
 
 _PORT = values.integer(1, 65535)
 
@@ -66,6 +69,29 @@ TRANSFER = Option(
 LIVE = Option(
     "live", values.on_off, "skip maps when the radar falls behind; off waits for it", True
 )
+ROLE = Option(
+    "role",
+    values.choice(*CHOICES["role"]),
+    "be one of two stations that share the pulse period, which then defaults to four pulses",
+)
+_ID = values.integer(*RANGES["station_id"])
+_STATION: list[Option[Any]] = [
+    ROLE,
+    Option("station_id", _ID, "by default 1 for the leader and 2 for the follower", metavar="ID"),
+    Option("peer_id", _ID, "the other station's id; frames of any other are ignored", metavar="ID"),
+    Option(
+        "tun",
+        values.text,
+        "carry the IP packets of this interface; nothing on the air is authenticated or encrypted",
+        metavar="NAME",
+    ),
+    Option(
+        "address",
+        values.text,
+        "create the --tun interface with this address, such as 10.0.0.1/24, which needs root",
+        metavar="IP/BITS",
+    ),
+]
 # Transceiver takes these by name.
 _RUN: list[Option[Any]] = [
     INPUT,
@@ -75,6 +101,7 @@ _RUN: list[Option[Any]] = [
     MAPS,
     UDP_IN,
     UDP_OUT,
+    *_STATION,
 ]
 _LINK: list[Option[Any]] = [link_options.PACKET_SIZE, link_options.FEC, link_options.MAX_MISSING]
 OPTIONS = [
@@ -117,6 +144,15 @@ def _keywords(settings: Settings) -> dict[str, Any]:
     return keywords | {"radar": radar_options.keywords(settings) | {"live": settings[LIVE]}}
 
 
+def _prepare_station(settings: Settings) -> None:
+    if settings[MODE] != "duplex":
+        raise UsageError(f"--role has no use with --mode {settings[MODE]}")
+    if settings.given("fec") and settings[link_options.FEC] != "ldpc":
+        raise UsageError("--fec must be ldpc with --role")
+    if settings[PRI] is None:
+        settings.adopt(PRI, radios.shared_pri(settings.waveform()), "--role")
+
+
 def _open_tracks(settings: Settings, path: Path) -> TextIO:
     if path != Path("-"):
         return settings.output_file(path).open("w", encoding="ascii")
@@ -137,6 +173,8 @@ def _describe(report: dict[str, Any], folder: Path) -> str:
 
 
 def run(settings: Settings) -> Result:
+    if settings[ROLE]:
+        _prepare_station(settings)
     keywords = _keywords(settings)
     if settings[MODE] == "duplex":
         # Now, because opening a radio takes seconds.

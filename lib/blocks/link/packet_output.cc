@@ -2,6 +2,7 @@
 
 #include "blocks/keys.h"
 #include "blocks/support.h"
+#include "core/link/station_frame.h"
 
 namespace gr::radcom
 {
@@ -11,11 +12,14 @@ namespace
 constexpr size_t max_queued_packets = 256;
 constexpr double patience_s = 5;
 
+const pmt::pmt_t station_port = pmt::mp("station_frames");
+
 } // namespace
 
 packet_output::packet_output(gr::block& block) : d_block(block)
 {
     block.message_port_register_out(keys::pdus);
+    block.message_port_register_out(station_port);
 }
 
 void packet_output::deliver(const frame_header& header,
@@ -24,6 +28,11 @@ void packet_output::deliver(const frame_header& header,
     if (!payload)
         return count("crc_failures");
     count("corrected_bytes", payload->corrected_bytes);
+    if (header.is_station()) {
+        if (publish(station_port, metadata, station_frame{header, payload->bytes}.bytes()))
+            count("station_frames");
+        return;
+    }
 
     const auto add = [&](const pmt::pmt_t& key, uint64_t value) {
         metadata = pmt::dict_add(metadata, key, pmt::from_uint64(value));
@@ -36,19 +45,26 @@ void packet_output::deliver(const frame_header& header,
         add(keys::transfer_check, header.transfer_check);
     add(pmt::mp("corrected_bytes"), payload->corrected_bytes);
     metadata = pmt::dict_add(metadata, pmt::mp("fec"), pmt::mp(codings.at(header.coding).name));
+    if (publish(keys::pdus, metadata, payload->bytes)) {
+        count("packets");
+        count("bytes", payload->bytes.size());
+    }
+}
 
+bool packet_output::publish(const pmt::pmt_t& port, const pmt::pmt_t& metadata,
+                            const byte_string& bytes)
+{
     const bool was_stuck = d_stuck;
-    d_stuck =
-        !wait_for_subscribers(d_block, keys::pdus, max_queued_packets, d_stuck ? 0 : patience_s);
+    d_stuck = !wait_for_subscribers(d_block, port, max_queued_packets, d_stuck ? 0 : patience_s);
     if (d_stuck && !was_stuck)
         gr::logger(d_block.name())
             .warn("a subscriber takes no packets; dropping them until it does");
-    count(d_stuck ? "undelivered" : "packets");
-    count("bytes", d_stuck ? 0 : payload->bytes.size());
-    if (!d_stuck)
-        d_block.message_port_pub(
-            keys::pdus,
-            pmt::cons(metadata, pmt::init_u8vector(payload->bytes.size(), payload->bytes)));
+    if (d_stuck)
+        count("undelivered");
+    else
+        d_block.message_port_pub(port,
+                                 pmt::cons(metadata, pmt::init_u8vector(bytes.size(), bytes)));
+    return !d_stuck;
 }
 
 std::map<std::string, uint64_t> packet_output::counts() const

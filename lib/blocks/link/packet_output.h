@@ -9,8 +9,8 @@
 namespace gr::radcom
 {
 
-// A block's message port "pdus". It waits for a slow subscriber, and drops packets for one that has
-// stopped taking them.
+// A block's message ports "pdus" and, for the frames of a two-way link, "station_frames". It waits
+// for a slow subscriber, and drops packets for one that has stopped taking them.
 class packet_output
 {
 public:
@@ -24,16 +24,15 @@ public:
     std::map<std::string, uint64_t> counts() const;
 
 private:
+    bool publish(const pmt::pmt_t& port, const pmt::pmt_t& metadata, const byte_string& bytes);
     void count(const char* counter, uint64_t more = 1);
 
     gr::block& d_block;
     bool d_stuck = false;
     mutable std::mutex d_mutex;
-    std::map<std::string, uint64_t> d_counts{{"packets", 0},
-                                             {"bytes", 0},
-                                             {"crc_failures", 0},
-                                             {"corrected_bytes", 0},
-                                             {"undelivered", 0}};
+    std::map<std::string, uint64_t> d_counts{{"packets", 0},        {"bytes", 0},
+                                             {"crc_failures", 0},   {"corrected_bytes", 0},
+                                             {"station_frames", 0}, {"undelivered", 0}};
 };
 
 } // namespace gr::radcom

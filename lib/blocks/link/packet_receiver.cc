@@ -47,7 +47,13 @@ public:
             return true;
         d_input.warn_if_unheard();
         const auto so_far = counts();
-        if (so_far.at("crc_failures") && !so_far.at("packets") && !std::exchange(d_quiet, true))
+        if (so_far.at("packets") || !(so_far.at("station_frames") || so_far.at("crc_failures")))
+            return true;
+        d_quiet = true;
+        if (so_far.at("station_frames"))
+            d_logger->warn("no packet was received: the frames are those of a two-way link, which "
+                           "only a station takes");
+        else
             d_logger->warn("no packet was received whole, though {} frames were heard, the last at "
                            "an E/N0 of {:.1f} dB. They need a stronger signal or a stronger code",
                            so_far.at("headers"), status().at("snr_db"));

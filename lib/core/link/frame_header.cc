@@ -46,11 +46,12 @@ void frame_header::set_coding(int number)
 bool frame_header::usable() const
 {
     const bool known = version == format && size_t(coding) < codings.size() &&
-                       codings[coding].format == format && frame_type == 0;
+                       codings[coding].format == format && (frame_type == 0 || is_station());
     // An empty transfer is one frame with a single byte of padding.
     return known && length >= 1 && length <= max_length && transfer_id <= 0xffff &&
            offset <= open_ended && transfer_size <= open_ended &&
-           (transfer_size == open_ended || offset + length <= std::max<uint64_t>(transfer_size, 1));
+           (is_station() || transfer_size == open_ended ||
+            offset + length <= std::max<uint64_t>(transfer_size, 1));
 }
 
 byte_string frame_header::fields() const

@@ -40,6 +40,9 @@ struct frame_header {
     // Also sets the format and the version that go with it.
     void set_coding(int number);
 
+    // A two-way link's frame, in which the transfer's fields have other uses.
+    bool is_station() const { return frame_type == 1; }
+
     // Whether this release can follow it, and its fields agree with each other.
     bool usable() const;
 

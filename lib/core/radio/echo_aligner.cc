@@ -1,5 +1,7 @@
 #include "core/radio/echo_aligner.h"
 
+#include <gnuradio/radcom/radar_settings.h>
+
 #include <algorithm>
 #include <stdexcept>
 #include <utility>
@@ -45,6 +47,8 @@ echo_aligner::echo_aligner(std::shared_ptr<transmit_log> log, const settings& se
 {
     if (!d_timed)
         d_search.emplace(d_period);
+    for (int channel = 0; setup.shared && channel < setup.channels; ++channel)
+        d_fillers.emplace_back(d_period, channel);
 }
 
 echo_aligner::past echo_aligner::history() const
@@ -59,7 +63,7 @@ void echo_aligner::stamp(time_stamp time, double rate)
     if (std::abs(rate / d_clock.rate() - 1) > 1e-9)
         d_warn("the radio runs at " + std::to_string(rate) +
                " samples per second: give every block that rate, or ranges will be wrong");
-    const double gap = d_clock.stamp(d_received.end(), time, rate);
+    const double gap = d_clock.stamp(d_pushed, time, rate);
     if (gap == 0)
         return;
     if (gap < 0)
@@ -73,14 +77,52 @@ void echo_aligner::push(const cfloat* const* channels, int count)
     if (d_timed && !d_clock.known())
         throw std::runtime_error("the received stream has no rx_time tag; for a radio without time "
                                  "stamps, align on the direct path (timed=False)");
-    d_received.append(channels, count);
+    // A slip is undone in the middle of the other station's half. One that fell into an overflow
+    // is undone at once.
+    const double delay = d_status.delay_samples.value_or(d_calibrated_delay.value_or(0));
+    const int64_t position = d_pushed + whole_part(d_clock.lost());
+    const int64_t first_undoes = position - whole_part(delay) + d_period / 4 + half_guard;
+    int done = 0;
+    while (const std::optional<slip> next = d_log->take_slip(first_undoes + count)) {
+        const int at = int(std::max<int64_t>(next->position - first_undoes, done));
+        append(channels, std::exchange(done, at), at);
+        if (next->samples < 0)
+            d_received.append_zeros(-next->samples);
+        else
+            d_slip_left += next->samples;
+    }
+    append(channels, done, count);
+    d_pushed += count;
     if (d_timed)
-        d_log->advance(d_clock, d_received.end() + whole_part(d_clock.lost()));
+        d_log->advance(d_clock, position + count);
+}
+
+void echo_aligner::append(const cfloat* const* channels, int first, int end)
+{
+    const int left_out = int(std::min<int64_t>(d_slip_left, end - first));
+    d_slip_left -= left_out;
+    first += left_out;
+    const cfloat* rest[radar_settings::max_channels];
+    for (int channel = 0; channel < d_received.antennas(); ++channel)
+        rest[channel] = channels[channel] + first;
+    if (first < end)
+        d_received.append(rest, end - first);
+}
+
+void echo_aligner::fill_other_half(block& whole_periods)
+{
+    for (size_t channel = 0; channel < d_fillers.size(); ++channel) {
+        std::vector<cfloat>& echo = whole_periods.echoes[channel];
+        d_fillers[channel].learn(echo.data(), int(echo.size()));
+        for (size_t start = 0; start + d_period <= echo.size(); start += d_period)
+            d_fillers[channel].fill(&echo[start + d_period / 2 - half_guard],
+                                    d_period - d_period / 2);
+    }
 }
 
 void echo_aligner::report_fault(std::optional<time_stamp> time, bool late)
 {
-    const double position = time ? d_clock.position(*time) : d_received.end() + d_clock.lost();
+    const double position = time ? d_clock.position(*time) : d_pushed + d_clock.lost();
     if (d_timed && !d_log->report_fault(position, late))
         return;
     ++(late ? d_status.late_starts : d_status.underflows);
@@ -127,11 +169,11 @@ bool echo_aligner::guess_from_stamps()
         d_received.forget_before(d_received.end());
         return false;
     }
-    d_burst_start = current->start;
+    d_burst_start = current->nominal_start();
     d_burst_first = current->first;
     if (!d_first_start)
         place_first_burst();
-    d_guess = double(current->start - current->first) - d_clock.lost();
+    d_guess = double(d_burst_start - d_burst_first) - d_clock.lost();
     return true;
 }
 
@@ -348,7 +390,7 @@ bool echo_aligner::next_block()
 {
     if (d_timed) {
         const std::optional<burst> current = d_log->current_burst();
-        if (!current || current->start != d_burst_start) {
+        if (!current || current->nominal_start() != d_burst_start) {
             unlock();
             return true;
         }
@@ -386,6 +428,7 @@ bool echo_aligner::next_block()
             unlock();
             return true;
         }
+        fill_other_half(d_candidate);
         d_next += length;
         d_log->keep_from(d_next);
         d_received.forget_before(item_of_next());

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/radio/half_filler.h"
 #include "core/radio/offset_search.h"
 
 #include <gnuradio/radcom/alignment_status.h>
@@ -16,6 +17,9 @@ namespace gr::radcom
  * Time stamps, or a search, give the lag between the streams roughly, and the path_meter exactly.
  * From then on every block is checked for that path, and is let out only once the next has passed
  * too. All channels share that lag.
+ *
+ * In a period that is shared with another station, the transmitter's slips are taken out of the
+ * received stream as it comes in, and the other station's half is filled as it goes out.
  */
 class echo_aligner
 {
@@ -27,6 +31,7 @@ public:
         double rate;
         bool timed;
         std::optional<double> calibrated_delay;
+        bool shared = false;
     };
     // What outlasts a stop of the flowgraph.
     struct past {
@@ -73,6 +78,8 @@ private:
         std::optional<int64_t> restart;
     };
 
+    void append(const cfloat* const* channels, int first, int end);
+    void fill_other_half(block& whole_periods);
     bool advance();
     bool acquire();
     bool guess_from_stamps();
@@ -98,7 +105,10 @@ private:
     const int64_t d_hold;
 
     sample_clock d_clock;
+    int64_t d_pushed = 0;
+    int64_t d_slip_left = 0; // samples still to be left out
     sample_history d_received;
+    std::vector<half_filler> d_fillers;
     path_meter d_meter;
     std::optional<offset_search> d_search;
     std::vector<cfloat> d_sent_scratch;

@@ -23,7 +23,7 @@ transmit_log::transmit_log(int period, int64_t lead, bool timed)
 
 int64_t transmit_log::next_position() const
 {
-    return d_bursts.back().start + d_history.end() - d_bursts.back().first;
+    return d_bursts.back().nominal_start() + d_slipped + d_history.end() - d_bursts.back().first;
 }
 
 int64_t transmit_log::room() const
@@ -41,7 +41,7 @@ void transmit_log::begin_burst()
     if (!d_bursts.empty()) {
         // What is queued of the last burst may yet be sent, and late. The pulses keep their grid.
         start = std::max(start, next_position() + std::max(burst_gap, d_lead / 4));
-        start += (d_period - (start - d_bursts.back().start) % d_period) % d_period;
+        start += (d_period - (start - next_position()) % d_period) % d_period;
     } else if (d_busy_until) {
         // No burst runs further ahead than this, so a later time is from a clock since set anew.
         const double busy = d_clock->position(*d_busy_until);
@@ -50,11 +50,44 @@ void transmit_log::begin_burst()
     }
     if (d_bursts.size() == remembered_bursts)
         d_bursts.pop_front();
-    d_bursts.push_back({d_history.end(), start});
+    d_bursts.push_back({d_history.end(), start, d_slipped});
     d_open = true;
 }
 
 transmit_log::step transmit_log::send(const cfloat* samples, int count)
+{
+    return take(samples, count, false);
+}
+
+transmit_log::step transmit_log::send_period(const cfloat* samples)
+{
+    return take(samples, d_period, true);
+}
+
+bool transmit_log::has_room() const
+{
+    std::scoped_lock lock(d_mutex);
+    return room() > 0;
+}
+
+void transmit_log::lengthen(int samples)
+{
+    std::scoped_lock lock(d_mutex);
+    d_slips.push_back({next_position(), samples});
+    d_slipped += samples;
+}
+
+std::optional<slip> transmit_log::take_slip(int64_t position)
+{
+    std::scoped_lock lock(d_mutex);
+    if (d_slips.empty() || d_slips.front().position >= position)
+        return std::nullopt;
+    const slip oldest = d_slips.front();
+    d_slips.pop_front();
+    return oldest;
+}
+
+transmit_log::step transmit_log::take(const cfloat* samples, int count, bool whole)
 {
     std::unique_lock lock(d_mutex);
     step taken{count, std::nullopt, false};
@@ -62,7 +95,7 @@ transmit_log::step transmit_log::send(const cfloat* samples, int count)
         const auto may_send = [&] { return room() > 0 || d_closed; };
         if (!d_changed.wait_for(lock, longest_wait, may_send) || d_closed)
             return {};
-        const int64_t allowed = room();
+        const int64_t allowed = whole ? count : room();
         taken.count = int(std::min<int64_t>(count, allowed));
         if (!d_open) {
             begin_burst();
@@ -71,6 +104,7 @@ transmit_log::step transmit_log::send(const cfloat* samples, int count)
             taken.ends_burst = true;
             d_open = false;
         }
+        taken.position = next_position();
     }
     d_history.append(&samples, taken.count);
     const int64_t end = d_history.end();
@@ -163,7 +197,8 @@ void transmit_log::reopen()
     d_history = sample_history();
     d_bursts.clear();
     d_clock.reset();
-    d_keep_from = d_now = 0;
+    d_slips.clear();
+    d_keep_from = d_now = d_slipped = 0;
     d_last_late = -1;
     d_open = d_closed = false;
 }

@@ -13,10 +13,20 @@ namespace gr::radcom
 
 // One unbroken timed transmission.
 struct burst {
-    int64_t first; // its first sample's index in the sent stream
-    int64_t start; // and that sample's position on the sample_clock
+    int64_t first;   // its first sample's index in the sent stream
+    int64_t start;   // and that sample's position on the sample_clock
+    int64_t slipped; // the sum of the slips before it
     bool abandoned = false;
     bool counted = false;
+
+    // Its start, had the transmitter never slipped.
+    int64_t nominal_start() const { return start - slipped; }
+};
+
+// The pulse that was due at `position`, and all after it, went out so many samples later.
+struct slip {
+    int64_t position;
+    int samples;
 };
 
 /*
@@ -25,6 +35,9 @@ struct burst {
  * With time stamps, everything goes out as one burst, which starts `lead` samples after the newest
  * received sample and never runs more than twice that ahead. A fault ends the burst at the next
  * pulse and starts another: what a radio does with the rest of a broken burst depends on its FPGA.
+ *
+ * A transmitter that follows another station's clock slips. The sent stream is kept without the
+ * slips, so that its pulses stay a period apart.
  */
 class transmit_log
 {
@@ -38,9 +51,18 @@ public:
         int count = 0;
         std::optional<time_stamp> starts_burst;
         bool ends_burst = false;
+        int64_t position = 0; // of the first sample, with time stamps
     };
     // Takes as many of the samples as may go now. Waits a moment if that is none.
     step send(const cfloat* samples, int count);
+    // The same, but it takes a whole period or nothing. Do not mix the two.
+    step send_period(const cfloat* samples);
+    bool has_room() const;
+
+    // The period just sent is this much longer on the air.
+    void lengthen(int samples);
+    // Gives each slip once, when it lies before `position`.
+    std::optional<slip> take_slip(int64_t position);
 
     // Whether the radio needs more samples now to keep the burst going. Waits a moment if not.
     bool runs_short();
@@ -66,6 +88,7 @@ public:
     bool closed() const;
 
 private:
+    step take(const cfloat* samples, int count, bool whole);
     int64_t next_position() const;
     int64_t room() const;
     void begin_burst();
@@ -82,6 +105,8 @@ private:
     int64_t d_now = 0;
     int64_t d_lead;
     std::deque<burst> d_bursts;
+    std::deque<slip> d_slips;
+    int64_t d_slipped = 0;
     bool d_open = false;
     int64_t d_last_late = -1; // two late starts in a row double the lead
     bool d_closed = false;

@@ -42,7 +42,7 @@ class receiver(gr.hier_block2):
         for antenna in range(antennas):
             self.connect((self, antenna), (self._block, antenna))
         self.connect(self._block, blocks.null_sink(gr.sizeof_char))
-        for port in ("pdus", "constellation"):
+        for port in ("pdus", "constellation", "station_frames"):
             expose_port(self, self._block, port, output=True)
 
     def counts(self) -> dict[str, int]:

@@ -12,7 +12,7 @@ from PyQt5 import QtCore, QtWidgets
 
 from .. import radar, receiver
 from .._limits import real
-from ..radios import radio_aligner, receive_monitor
+from ..radios import radio_aligner, receive_monitor, station
 from ._views import need_application
 
 _WINDOW_S = 2.0  # of rates and of "recently": long enough for a few packets at a low sample rate
@@ -21,6 +21,10 @@ _WARNING_STYLE = "color: #d03020;"
 
 # A name, its text, and whether it calls for attention.
 _Reading = tuple[str, str, bool]
+
+
+def _bit_rate(rate: float) -> str:
+    return f"{rate / 1e6:.2f} Mbit/s" if rate >= 1e6 else f"{rate / 1e3:.0f} kbit/s"
 
 
 def _link(now: dict[str, Any], before: dict[str, Any], seconds: float) -> Iterator[_Reading]:
@@ -33,11 +37,22 @@ def _link(now: dict[str, Any], before: dict[str, Any], seconds: float) -> Iterat
     share = lost / max(lost + now["packets"], 1)
     yield "Heard but lost", f"{lost:,} ({share:.1%})", lost > lost_before
     rate = 8 * (now["bytes"] - before["bytes"]) / seconds if seconds else 0.0
-    yield (
-        "Throughput",
-        f"{rate / 1e6:.2f} Mbit/s" if rate >= 1e6 else f"{rate / 1e3:.0f} kbit/s",
-        False,
-    )
+    yield "Throughput", _bit_rate(rate), False
+
+
+def _station(now: dict[str, Any], before: dict[str, Any], seconds: float) -> Iterator[_Reading]:
+    state = "up" if now["up"] else "calling" if now["sending"] else "listening"
+    rival = now["other_leader_frames"] > before["other_leader_frames"]
+    yield now["role"].capitalize(), "another leader" if rival else state, rival or not now["up"]
+    yield "E/N0", f"{now['snr_db']:.1f} dB" if now["up"] else "\N{EN DASH}", False
+    yield "Sending", _bit_rate(now["sent_bits_per_s"]), False
+    yield "Receiving", _bit_rate(now["received_bits_per_s"]), False
+    trip = now["round_trip_s"]
+    yield "Round trip", f"{1e3 * trip:.1f} ms" if trip else "\N{EN DASH}", False
+    yield "Retransmissions", f"{now['retransmissions']:,}", False
+    lost, lost_before = (each["given_up"] + each["full_queue"] for each in (now, before))
+    yield "Given up or dropped", f"{lost:,}", lost > lost_before
+    yield from _aligner(now, before, seconds)
 
 
 def _monitor(now: dict[str, Any], before: dict[str, Any], seconds: float) -> Iterator[_Reading]:
@@ -65,6 +80,7 @@ def _radar(now: dict[str, Any], before: dict[str, Any], seconds: float) -> Itera
 # For each kind of block: how to read it, and how to put that.
 _KINDS: list[tuple[type, Any, Any]] = [
     (receiver, lambda block: block.counts() | block.status(), _link),
+    (station, lambda block: block.counts() | block.status(), _station),
     (receive_monitor, lambda block: block.status(), _monitor),
     (radio_aligner, lambda block: block.status(), _aligner),
     (radar, lambda block: block.counts(), _radar),
@@ -72,7 +88,7 @@ _KINDS: list[tuple[type, Any, Any]] = [
 
 
 class status_display:
-    """Show how the receivers, radars, monitors and aligners among `blocks` are doing.
+    """Show how the receivers, stations, radars, monitors and aligners among `blocks` are doing.
 
     `blocks` is a list, or a flowgraph that holds them as attributes, as those from GRC do. It has
     no ports. `readings` has the texts last shown, by name; a red one has changed for the worse.

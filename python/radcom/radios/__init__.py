@@ -7,6 +7,7 @@ from ._calibration import Calibration
 from ._opening import open_radio
 from ._packets import udp_sink, udp_source
 from ._radio import Radio, RadioError
+from ._station import shared_pri, station
 from ._transceiver import Transceiver
 from ._virtual import load_virtual_usrp, virtual_module_path
 
@@ -21,6 +22,8 @@ __all__ = [
     "open_radio",
     "radio_aligner",
     "receive_monitor",
+    "shared_pri",
+    "station",
     "udp_sink",
     "udp_source",
     "virtual_module_path",

@@ -41,6 +41,13 @@ class Schedule(Part):
     mode: str
     # Transceiver's arguments that make no sense with this schedule.
     unused: tuple[str, ...] = ()
+    # Those that it takes as `sending`.
+    sends_with: tuple[str, ...] = ("amplitude", "fec", "seed")
+
+    @classmethod
+    def named(cls) -> str:
+        """The end of a sentence that says when something holds."""
+        return f"in the mode {cls.mode!r}"
 
     def __init__(
         self,

@@ -34,6 +34,10 @@ class FrontEnd:
     streams: list[Port]
     key, subfolder = "radar", ""
 
+    def settings(self, wanted: Mapping[str, Any]) -> dict[str, Any]:
+        """The radar's keywords for these streams, from the user's."""
+        return dict(wanted)
+
     def failure(self, report: Report) -> str | None:
         """Why the streams were of no use, if they were not. What is less is warned of."""
         return None
@@ -84,7 +88,7 @@ class Sensing(Part):
         self._live_tracks = 0
         radio = session.radio
         self.channels = len(front_end.streams) - 1
-        settings = {"live": True, "channels": self.channels, **keywords}
+        settings = {"live": True, "channels": self.channels, **front_end.settings(keywords)}
         if self.channels > 1 and settings.get("channel_gains") is None:
             settings["channel_gains"] = self._stored_gains(calibration)
         if session.duration:

@@ -137,17 +137,22 @@ class Session:
     def align(self, pulses: Any, calibrated_delay: float | None, channels: int) -> list[Port]:
         """Sends the pulses, after receive(). Returns the sent stream and each channel's echo."""
         radio = self.radio
-        self.aligner = radio_aligner(
+        aligner = radio_aligner(
             radio.waveform,
             timed=radio.timed,
             lead_time=self.lead_time,
             calibrated_delay=calibrated_delay,
             channels=channels,
         )
-        self.top_block.connect(pulses, (self.aligner, 0))
+        self.top_block.connect(pulses, (aligner, 0))
+        return self.attach(aligner, channels, first_input=1)
+
+    def attach(self, aligner: Any, channels: int, first_input: int = 0) -> list[Port]:
+        """As align(), for a block that is made already: a radio_aligner or a station."""
+        self.aligner = aligner
         for channel in range(channels):
-            self.top_block.connect((self.monitor, channel), (self.aligner, 1 + channel))
-        radio.connect_sink(self.top_block, (self.aligner, 0))
+            self.top_block.connect((self.monitor, channel), (aligner, first_input + channel))
+        self.radio.connect_sink(self.top_block, (self.aligner, 0))
         self._listen(self.aligner, "async_msgs")
         return [(self.aligner, 1 + port) for port in range(1 + channels)]
 

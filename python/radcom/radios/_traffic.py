@@ -12,7 +12,7 @@ from .._link.file_assembler import file_assembler
 from .._link.settings import RANGES as LINK_RANGES
 from .._waveform import Waveform
 from ._packets import udp_sink, udp_source
-from ._parts import Part, Report
+from ._parts import Part, Report, Results
 from ._schedule import Schedule
 from ._transfer import Transfer
 
@@ -27,6 +27,14 @@ def port_and_host(address: Address) -> tuple[Any, ...]:
     return tuple(reversed(address)) if isinstance(address, tuple | list) else (address,)
 
 
+def stream_queue_bytes(
+    waveform: Waveform, seconds: float = _STREAM_QUEUE_S, least: int = _LEAST_QUEUE_BYTES
+) -> int:
+    """A queue that holds about so many seconds of the link."""
+    bytes_per_s = waveform.bits_per_pulse / 8 * waveform.rate() / waveform.period()
+    return max(int(seconds * bytes_per_s), least)
+
+
 @dataclass(frozen=True)
 class Load:
     """The user's choice of traffic, as Transceiver's arguments of the same names."""
@@ -38,22 +46,32 @@ class Load:
     max_missing: int
     udp_in: Address | None
     udp_out: Address | None
+    tun: str | None
+    address: str | None
 
     def __post_init__(self) -> None:
+        others = "udp_in or udp_out" if self.tun is None else "tun"
         for name in ("input", "repeat"):
-            if self.is_datagrams and getattr(self, name):
-                raise ValueError(f"{name} is for a file, and has no use with udp_in or udp_out")
+            if self.is_stream and getattr(self, name):
+                raise ValueError(f"{name} is for a file, and has no use with {others}")
+        if self.address is not None and self.tun is None:
+            raise ValueError("address is that of an interface: give tun")
 
     @property
-    def is_datagrams(self) -> bool:
-        return self.udp_in is not None or self.udp_out is not None
+    def is_stream(self) -> bool:
+        return any(end is not None for end in (self.udp_in, self.udp_out, self.tun))
 
     def queue(self, waveform: Waveform) -> dict[str, int]:
         """The transmitter's keyword that bounds its queue, where the default does not suit."""
-        if not self.is_datagrams:
-            return {}
-        bytes_per_s = waveform.bits_per_pulse / 8 * waveform.rate() / waveform.period()
-        return {"queue_bytes": max(int(_STREAM_QUEUE_S * bytes_per_s), _LEAST_QUEUE_BYTES)}
+        return {"queue_bytes": stream_queue_bytes(waveform)} if self.is_stream else {}
+
+    def file(self, results: Results) -> Path:
+        """The file to send, by default a short message."""
+        if self.input is not None:
+            return self.input
+        path = Path(results.cleanup.enter_context(tempfile.TemporaryDirectory())) / "message"
+        path.write_bytes(_MESSAGE)
+        return path
 
 
 class FileTraffic(Part):
@@ -70,11 +88,7 @@ class FileTraffic(Part):
             results.cleanup.callback(self._assembler.discard)
             session.top_block.msg_connect(schedule.listen(), "pdus", self._assembler, "pdus")
         if schedule.sender:
-            path = load.input
-            if path is None:
-                folder = results.cleanup.enter_context(tempfile.TemporaryDirectory())
-                path = Path(folder) / "message"
-                path.write_bytes(_MESSAGE)
+            path = load.file(results)
             size = whole("packet_size", load.packet_size, *LINK_RANGES["packet_size"])
             self._transfer = Transfer(session, schedule.sender, path, size, load.repeat)
 
@@ -144,6 +158,6 @@ class DatagramTraffic(Part):
         return None
 
 
-def traffic_for(schedule: Schedule, load: Load) -> Part:
+def one_way_traffic(schedule: Schedule, load: Load) -> Part:
     """The traffic that the user chose, connected to the schedule's link."""
-    return (DatagramTraffic if load.is_datagrams else FileTraffic)(schedule, load)
+    return (DatagramTraffic if load.is_stream else FileTraffic)(schedule, load)

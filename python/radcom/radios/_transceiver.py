@@ -18,13 +18,25 @@ from ._schedule import Schedule, schedule_for
 from ._sensing import Sensing, stored_delay
 from ._session import FAULTS, Session
 from ._settings import DEFAULTS
-from ._traffic import Address, Load, traffic_for
+from ._sharing import Sharing, two_way_traffic
+from ._traffic import Address, Load, one_way_traffic
+
+# Transceiver's arguments that only one of two stations takes.
+_OF_A_STATION = ("station_id", "peer_id", "tun", "address")
 
 
-def _refuse_unused(schedule: type[Schedule], **given: object) -> None:
+def _choose(session: Session, role: str | None) -> tuple[type[Schedule], Callable[..., Part]]:
+    """The schedule, and what connects the traffic to it."""
+    return (schedule_for(session), one_way_traffic) if role is None else (Sharing, two_way_traffic)
+
+
+def _refuse_unused(schedule: type[Schedule], given: Mapping[str, object]) -> None:
+    for name in _OF_A_STATION:
+        if given[name] is not None and given["role"] is None:
+            raise ValueError(f"{name} is for one of two stations: give role")
     for name in schedule.unused:
         if given[name] is not None and given[name] is not False:
-            raise ValueError(f"{name} has no use in the mode {schedule.mode!r}")
+            raise ValueError(f"{name} has no use {schedule.named()}")
 
 
 def _open_calibration(session: Session, path: files.PathLike | None) -> Calibration:
@@ -41,10 +53,35 @@ def _open_calibration(session: Session, path: files.PathLike | None) -> Calibrat
 class Transceiver:
     """Does what the radio's mode allows: sends, receives and, with both, senses. Call run() once.
 
-    It sends the file `input`, by default a short message, and sends again what does not come back.
-    With `udp_in` or `udp_out`, each a port on loopback or a (host, port), it carries datagrams
-    instead. `radar` holds keywords of radcom.radar, and `on_tracks` is called from the flowgraph
-    with each interval's tracks. The other arguments are the options of `radcom usrp`.
+    It sends a file, and sends again what does not come back. With a `role` it is one of two
+    stations, and what it carries goes both ways and is acknowledged.
+
+    Args:
+        radio: from open_radio().
+        out: the folder for the results.
+        input: the file to send; by default a short message.
+        duration: seconds to run, by the radio's clock; by default until the job is done.
+        repeat: send the file over and over.
+        record: keep the samples as SigMF.
+        maps: keep every map.
+        amplitude: of the pulses; full scale is 1.
+        fec: "none", "rs" or "ldpc". Two stations always use "ldpc".
+        packet_size: bytes in a frame.
+        seed: of the idle pulses.
+        transfer_id: the transfer to keep; by default the first heard.
+        max_missing: bytes that may be zero-filled, beyond 15 for each byte received.
+        lead_time: seconds by which the transmitter's start is planned ahead.
+        timeout: seconds without samples after which the radio counts as silent.
+        calibration: the file of stored delays and phases; by default the user's.
+        udp_in: a port on loopback or a (host, port), whose datagrams are sent in place of a file.
+        udp_out: likewise, where received packets go as datagrams.
+        radar: keywords of radcom.radar.
+        on_tracks: is called from the flowgraph with each interval's tracks.
+        role: "leader" or "follower". The radio's waveform needs a `pri` such as shared_pri() gives.
+        station_id: this station's address; by default 1 for the leader and 2 for the follower.
+        peer_id: the other station's.
+        tun: the interface whose IP packets two stations carry.
+        address: creates that interface, with an address such as "10.0.0.1/24".
     """
 
     def __init__(
@@ -70,20 +107,27 @@ class Transceiver:
         udp_out: Address | None = None,
         radar: Mapping[str, Any] | None = None,
         on_tracks: Callable[[Table], object] | None = None,
+        role: str | None = None,
+        station_id: int | None = None,
+        peer_id: int | None = None,
+        tun: str | None = None,
+        address: str | None = None,
     ) -> None:
         self._session = session = Session(radio, duration, lead_time, timeout)
-        kind = schedule_for(session)
-        _refuse_unused(kind, input=input, repeat=repeat, maps=maps, udp_in=udp_in, udp_out=udp_out)
+        given = dict(locals())
+        kind, traffic = _choose(session, role)
+        _refuse_unused(kind, given)
         source = None if input is None else Path(input)
-        load = Load(source, repeat, packet_size, transfer_id, max_missing, udp_in, udp_out)
+        ends = udp_in, udp_out, tun, address
+        load = Load(source, repeat, packet_size, transfer_id, max_missing, *ends)
         self._results = results = Results(session, Path(out), record, source)
         self._mode, self._ran = kind.mode, False
         # Only a radar needs it, so a link's end runs whatever state the file is in.
         stored = functools.cache(lambda: _open_calibration(session, calibration))
-        sending = {"amplitude": amplitude, "fec": fec, "seed": seed} | load.queue(radio.waveform)
+        sending = {name: given[name] for name in kind.sends_with} | load.queue(radio.waveform)
         with results.cleanup as unfinished:
             schedule = kind(session, results, sending, stored)
-            self._parts: list[Part] = [schedule, traffic_for(schedule, load)]
+            self._parts: list[Part] = [schedule, traffic(schedule, load)]
             self._parts += [
                 Sensing(session, results, front_end, stored(), radar or {}, maps, on_tracks)
                 for front_end in schedule.front_ends

@@ -1,6 +1,8 @@
 #include <gnuradio/radcom/radio_aligner.h>
 #include <gnuradio/radcom/receive_monitor.h>
 
+#include "blocks/radio/shared_period.h"
+
 #include <pybind11/stl.h>
 
 namespace py = pybind11;
@@ -10,7 +12,8 @@ using namespace pybind11::literals;
 namespace
 {
 
-py::dict aligner_status(const radio_aligner& aligner)
+template <class Aligner>
+py::dict aligner_status(const Aligner& aligner)
 {
     const alignment_status status = aligner.status();
     const char* const sources[] = {"none", "direct_path", "calibration"};
@@ -49,7 +52,27 @@ PYBIND11_MODULE(_radio, module)
         .def(py::init(&radio_aligner::make), "waveform"_a, "samp_rate"_a = py::none(),
              "pri"_a = py::none(), "timed"_a = true, "lead_time"_a = 0.2,
              "calibrated_delay"_a = py::none(), "channels"_a = 1)
-        .def("status", &aligner_status, "The delay measured and the faults counted so far.");
+        .def("status", &aligner_status<radio_aligner>,
+             "The delay measured and the faults counted so far.");
+
+    module.attr("HALF_GUARD") = shared_period::guard;
+    py::class_<shared_period, gr::hier_block2, gr::basic_block, std::shared_ptr<shared_period>>(
+        module, "shared_period", "The part of `station` that runs per sample.")
+        .def(py::init(&shared_period::make), "waveform"_a, "lead_time"_a, "calibrated_delay"_a,
+             "channels"_a, "seed"_a)
+        .def("set_amplitude", &shared_period::set_amplitude, "amplitude"_a)
+        .def("steer", &shared_period::steer, "grid"_a)
+        .def(
+            "send",
+            [](shared_period& block, const std::string& frame, bool expendable) {
+                block.send({frame.begin(), frame.end()}, expendable);
+            },
+            "frame"_a, "expendable"_a)
+        .def("waiting_pulses", &shared_period::waiting_pulses)
+        .def("position", &shared_period::position)
+        .def("own_delay", &shared_period::own_delay)
+        .def("counts", &shared_period::counts)
+        .def("status", &aligner_status<shared_period>);
 
     py::class_<receive_monitor, gr::sync_block, gr::block, gr::basic_block, receive_monitor::sptr>(
         module, "receive_monitor",
