@@ -141,9 +141,19 @@ def test_a_window_like_companions_grows_to_fit_its_displays(gui, qt_application)
     QtWidgets.QVBoxLayout(inside).addWidget(display.widget())
     window.resize(200, 150)
     window.show()
-    for _ in range(3):
-        qt_application.processEvents()
-    assert area.horizontalScrollBar().maximum() == area.verticalScrollBar().maximum() == 0
+
+    def overflow():
+        for _ in range(5):
+            qt_application.processEvents()
+        return area.horizontalScrollBar().maximum() + area.verticalScrollBar().maximum()
+
+    assert overflow() == 0
+    late = QtWidgets.QLabel("a status\nthat comes later")
+    inside.layout().addWidget(late)
+    assert overflow() == 0
+    window.resize(200, 150)
+    late.setText("its user\nshrank it")
+    assert overflow() > 0
 
 
 def test_plan_view_and_spectrogram_put_a_target_where_it_is(gui):

@@ -51,7 +51,7 @@ class delay_doppler_sink(MessageDisplay):
         self.frames_shown = 0
         labels = "Range (m)", "Range rate (m/s)", "dB above the median"
         self._view = ImageView(title, labels, update_time, self._refresh)
-        self._view.widget.setMinimumHeight(380)
+        self._view.widget.setMinimumHeight(300)
         self._marks = pyqtgraph.ScatterPlotItem(
             size=16, brush=None, pen=pyqtgraph.mkPen(_MARK_COLOUR, width=2)
         )

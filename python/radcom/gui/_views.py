@@ -44,21 +44,40 @@ def need_application() -> None:
         raise RuntimeError("a display needs a QApplication; in GRC, choose QT GUI in Options")
 
 
-class _Canvas(pyqtgraph.GraphicsLayoutWidget):
-    """Companion's windows open small, with scroll bars. This one makes room when it appears."""
+class _Fitter(QtCore.QObject):
+    """Companion's windows open small, with scroll bars. This enlarges one to fit its contents.
 
+    It acts again only when they need more room than before, so a user can still shrink the window.
+    """
+
+    def __init__(self, area: Any) -> None:
+        super().__init__(area)
+        self._needed = QtCore.QSize(0, 0)
+        area.widget().installEventFilter(self)
+        QtCore.QTimer.singleShot(0, self._fit)
+
+    def eventFilter(self, watched: Any, event: Any) -> bool:
+        if event.type() == QtCore.QEvent.LayoutRequest:
+            QtCore.QTimer.singleShot(0, self._fit)
+        return False
+
+    def _fit(self) -> None:
+        area, window = self.parent(), self.parent().window()
+        needed = self._needed.expandedTo(area.widget().minimumSizeHint())
+        if needed != self._needed:
+            self._needed = needed
+            wanted = window.size() + needed - area.size()
+            window.resize(
+                window.size().expandedTo(wanted.boundedTo(window.screen().availableSize()))
+            )
+
+
+class _Canvas(pyqtgraph.GraphicsLayoutWidget):
     def showEvent(self, event: Any) -> None:
         super().showEvent(event)
-        if not event.spontaneous():
-            QtCore.QTimer.singleShot(0, self._enlarge_window)
-
-    def _enlarge_window(self) -> None:
-        window = self.window()
-        for area in window.findChildren(QtWidgets.QScrollArea):
-            if area.widget() is not None and area.widget().isAncestorOf(self):
-                wanted = window.size() + area.widget().minimumSizeHint() - area.size()
-                screen = window.screen().availableSize()
-                window.resize(window.size().expandedTo(wanted.boundedTo(screen)))
+        for area in self.window().findChildren(QtWidgets.QScrollArea):
+            if area.isAncestorOf(self) and not area.findChild(_Fitter):
+                _Fitter(area)
 
 
 class PlotView:
