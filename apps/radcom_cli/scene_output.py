@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from . import radar_output
+from . import radar_output, values
 from .options import Option
 
 _MOST_TARGETS = 20
@@ -19,13 +19,15 @@ _PICTURES = {
 
 def _with_flags(words: str, options: Iterable[Option[Any]]) -> str:
     """The library's "pulses=8192" and "lower pri" as a user would type them."""
-    flags = {option.name: option.flag for option in options}
+    known = {option.name: option for option in options}
 
     def respell(match: re.Match[str]) -> str:
-        if match[1] not in flags:
+        if (option := known.get(match[1])) is None:
             return match[0]
+        if match[2] is None or option.kind is values.switch:
+            return option.flag
         # A no-break space keeps a flag and its value on one line.
-        return flags[match[1]] + ("" if match[2] in (None, "True") else f"\xa0{match[2]}")
+        return f"{option.flag}\xa0{'on' if match[2] == 'True' else match[2]}"
 
     return re.sub(r"\b(\w+(?==)|\w+_\w+|pri\b)(?:=([\w.+]*\w))?", respell, words)
 

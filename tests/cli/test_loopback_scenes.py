@@ -133,6 +133,11 @@ def test_what_hides_a_target_is_named(scene, cause):
     assert cause in [target["cause"] for target in sensed(scene)["targets"]]
 
 
+def test_a_miss_without_cancellation_asks_for_it():
+    report = sensed(Scene([Target(300, 9, snr_db=-20)], leakage_db=50), clutter=False)
+    assert "--clutter on" in scene_output.describe(report, LOOPBACK.options.values())
+
+
 @pytest.mark.parametrize(
     ("command", "words", "warning"),
     [

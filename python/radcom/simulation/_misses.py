@@ -75,6 +75,7 @@ class Conditions:
         return (
             self._off_the_map(range_m, rate)
             or self._clipped(levels_db.max())
+            or (not detected and self._uncancelled())
             or (not detected and self._too_weak(index, levels_db[index]))
             or self._too_slow(index, range_m, rate)
             or self._in_clutter(range_m, rate)
@@ -106,6 +107,13 @@ class Conditions:
             return None
         words = f"the receiver clips; lower the scene's noise_dbfs by {excess + 6:.0f} dB"
         return Cause("clipping", words, excess)
+
+    def _uncancelled(self) -> Cause | None:
+        static = self.scene.clutter or self.scene.leakage_db is not None
+        if self.settings.get("clutter", RADAR_DEFAULTS["clutter"]) or not static:
+            return None
+        words = "in clutter, since the static echoes are not cancelled; give clutter=True"
+        return Cause("in clutter", words)
 
     def _too_weak(self, index: int, level_db: float) -> Cause | None:
         pulses = self.radar["pulses"]
