@@ -7,7 +7,7 @@ import importlib
 
 from gnuradio.radcom.bindings._waveform import instruction_set
 
-MODULES = ("demodulator", "radar", "radar_street", "sensing", "link", "scaling")
+MODULES = ("demodulator", "radar", "radar_street", "sensing", "bistatic", "link", "scaling")
 
 
 def main() -> None:

@@ -58,6 +58,12 @@ def motorway() -> None:
     Path("map.png").rename("motorway.png")
 
 
+@makes("bistatic.png")
+def bistatic() -> None:
+    radcom("loopback --bistatic --antennas 2 --duration 3 --samp-rate 5M --out .")
+    Path("plan.png").rename("bistatic.png")
+
+
 @makes("live-street.png")
 def live_street() -> None:
     from PyQt5 import QtWidgets

@@ -120,6 +120,11 @@ parameters:
   default: 'False'
   options: ['False', 'True']
   option_labels: [Wait, Skip intervals]
+- id: baseline
+  label: Baseline (m)
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if baseline else 'part' if channels > 1 else 'all' }
 
 inputs:
 - {label: sent, domain: stream, dtype: complex}
@@ -147,10 +152,11 @@ asserts:
 - ${ channel_gains is None or len(channel_gains) == channels }
 - ${ focus_track >= 0 }
 - ${ 0 <= threads <= 64 }
+- ${ -1e8 <= baseline <= 1e8 }
 
 templates:
   imports: from gnuradio import radcom
-  make: radcom.radar(${waveform}, ${samp_rate}, ${center_freq}, pri=${pri}, pulses=${pulses}, delays=${delays}, window="${window}", clutter=${clutter}, pfa=${pfa}, detector="${detector}", keep_static=${keep_static}, delay_offset=${delay_offset}, channels=${channels}, spacing=${spacing}, channel_gains=${channel_gains}, focus_track=${focus_track}, focus_range_m=${focus_range_m}, threads=${threads}, live=${live})
+  make: radcom.radar(${waveform}, ${samp_rate}, ${center_freq}, pri=${pri}, pulses=${pulses}, delays=${delays}, window="${window}", clutter=${clutter}, pfa=${pfa}, detector="${detector}", keep_static=${keep_static}, delay_offset=${delay_offset}, channels=${channels}, spacing=${spacing}, channel_gains=${channel_gains}, focus_track=${focus_track}, focus_range_m=${focus_range_m}, threads=${threads}, live=${live}, baseline=${baseline})
   callbacks:
   - set_pfa(${pfa})
   - set_delay_offset(${delay_offset})
@@ -172,7 +178,7 @@ documentation: |-
   Show Static Echoes: puts them back on the map, at zero speed.
   False Alarms per Cell: sets the threshold.
   CFAR: how the noise around a cell is judged.
-  Hardware Delay: taken off every range. After a Radio Aligner it is 0.
+  Hardware Delay: taken off every range. After a Radio Aligner it is 0, and after a Bistatic Receiver it is that block's Delay Offset.
   Channels: receive antennas in a line, 1 to 8. Two or more give angles.
   Spacing: between neighbouring antennas. Above 0.5, wide angles are ambiguous.
   Channel Gains: one complex gain for each channel, as radcom calibrate measures them.
@@ -180,6 +186,7 @@ documentation: |-
   Spectrogram Range: a fixed range to show instead.
   Threads: intervals that are processed at once.
   When Behind: with a radio, skip: the radar then never makes it lose samples.
+  Baseline: after a Bistatic Receiver, the transmitter's place along the line of antennas, for positions. It is negative on the first channel's side.
 
   Each port gets one PDU per interval. A map is float32 power, row by row, with its axes in the dictionary. Detections and tracks are columns in the dictionary (range_m, range_rate_mps, snr_db and more), strongest first. Range rates are negative when approaching.
 

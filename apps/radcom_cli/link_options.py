@@ -3,6 +3,7 @@
 from typing import Any
 
 from gnuradio import radcom
+from gnuradio.radcom import recordings
 from gnuradio.radcom.limits import CHOICES, DEFAULTS
 
 from . import shared_options, values
@@ -81,3 +82,13 @@ def describe(report: dict[str, Any], counts: dict[str, int], options: bool = Fal
         advice = options * f"; see --transfer {transfer}"
         notes[f"packet(s) of another transfer ({transfer}) were skipped{advice}"] = packets
     return "\n".join(lines + [f"{count:,} {note}" for note, count in notes.items() if count])
+
+
+def describe_diagnosis(diagnosis: recordings.Diagnosis) -> str:
+    """Why a recording gave no frame, and the flags with which it does."""
+    flags = []
+    for name, value in diagnosis.changes.items():
+        flag = name.replace("_", "-")
+        switch = f"--{flag}" if value else f"--no-{flag}"
+        flags.append(switch if isinstance(value, bool) else f"--{flag} {values.show(value)}")
+    return diagnosis.cause + (f" Frames decode with: {' '.join(flags)}" if flags else "")

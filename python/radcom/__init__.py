@@ -7,6 +7,7 @@ from ._link.transmitter import file_transmitter, transmitter
 from ._radar import (
     Map,
     Spectrogram,
+    bistatic_receiver,
     cfar,
     channel_gains,
     delay_doppler,
@@ -19,6 +20,7 @@ from ._radar import (
     radar_geometry,
     radar_report,
     sense,
+    sense_bistatic,
     table_from_pdu,
     target_simulator,
 )
@@ -37,6 +39,7 @@ __all__ = [
     "Map",
     "Spectrogram",
     "Waveform",
+    "bistatic_receiver",
     "cfar",
     "channel_gains",
     "correlator_bank",
@@ -58,6 +61,7 @@ __all__ = [
     "receiver",
     "run",
     "sense",
+    "sense_bistatic",
     "symbol_demapper",
     "symbol_mapper",
     "synchronizer",

@@ -189,6 +189,24 @@ def aligner():
     return rig, lambda: len(tables()) // 2, lambda: check_target(tables())
 
 
+def listening_radio():
+    rig, radar = sending(), radcom.radar(WAVEFORM, **RADAR)
+    target = simulation.Target(RANGE_M, RANGE_RATE_MPS / 4, snr_db=0)
+    site = simulation.second_site(WAVEFORM, simulation.Scene([target]), 200, clock_offset_ppm=5)
+    listener, tables = radcom.bistatic_receiver(WAVEFORM), rig.tables(radar)
+    rig.top.connect(rig.head, site, listener, radar)
+    rig.top.connect((listener, 1), (radar, 1))
+
+    def check():
+        for table in tables():
+            range_m, rate = site.scene.targets[0].state(0)
+            assert table["range_rate_mps"] == pytest.approx([rate], abs=1)
+            assert table["range_m"] == pytest.approx([range_m], abs=50)
+        assert listener.counts()["trains"] == 2 and listener.counts()["packets"]
+
+    return rig, lambda: len(tables()) // 8, check
+
+
 class Cable(gr.sync_block):
     """A sink and a source joined outside the flowgraph, which may hold no loop."""
 
@@ -259,7 +277,7 @@ def displays():
 
 
 RIGS = [link, link_stages, bare_chain, radar_to_files, map_of_a_scene, recording, datagrams]
-RIGS += [aligner, displays]
+RIGS += [aligner, listening_radio, displays]
 
 
 def wait_for(count, more=2):

@@ -137,9 +137,10 @@ def test_errors_in_fading_are_counted_as_a_sweep_counts_them(grcc):
     )
 
 
-def test_a_walker_and_a_car_cross_the_live_street(grcc):
-    grcc("live_street")
-    run(*WATCH, "live_street")
+@pytest.mark.parametrize("name", ["live_street", "bistatic_street"])
+def test_a_walker_and_a_car_cross_the_street(grcc, name):
+    grcc(name)
+    run(*WATCH, name)
     assert len(seen()["positions"]) == 2
     for truth in seen()["true_positions"]:
         assert np.hypot(*(np.array(seen()["positions"]) - truth).T).min() < 8

@@ -44,7 +44,9 @@ def echo_datagrams(seen):
 
 def watch_street(flowgraph, seen):
     watched_s = float(os.environ.get("WATCHED_S", 0.5))
-    while flowgraph.display._shown.time_s < watched_s or not flowgraph.micro_doppler._pieces:
+    while flowgraph.display._shown.time_s < watched_s:
+        yield
+    while hasattr(flowgraph, "micro_doppler") and not flowgraph.micro_doppler._pieces:
         yield
     seen["positions"] = [list(trail[0][-1]) for trail in flowgraph.plan._tracks._items.values()]
     now = flowgraph.display._shown.time_s

@@ -5,6 +5,7 @@ echoes to the receiver. They also bounce off a scene with leakage and clutter to
 Each target is listed as tracked or missed, with the reason for a miss.
 
   radcom loopback --scene room --duration 3      someone walks towards the antennas
+  radcom loopback --bistatic --antennas 2        the receiver stands 50 m from the transmitter
   radcom loopback --print-scene > mine.toml      a scene to edit, and to give to --scene
 """
 
@@ -16,6 +17,7 @@ from gnuradio.radcom import simulation
 from gnuradio.radcom.limits import RANGES
 
 from radcom_cli import (
+    bistatic_options,
     link_options,
     radar_options,
     scene_options,
@@ -66,8 +68,11 @@ OPTIONS: list[Option[Any]] = [
     *(PROFILE, DELAY_SPREAD, DOPPLER, ANTENNAS),
     *link_options.SENDING,
     *radar_options.OPTIONS,
+    *bistatic_options.OPTIONS,
 ]
 TABLES = ["scene"]
+
+_BASELINE_M = 50.0
 
 
 def _channel(settings: Settings) -> dict[str, Any]:
@@ -83,6 +88,14 @@ def _channel(settings: Settings) -> dict[str, Any]:
         "carrier_offset_hz": cycles * waveform.rate(),
         "clock_offset_ppm": settings[CLOCK_OFFSET],
     }
+
+
+def _baseline(settings: Settings) -> float | None:
+    if not settings[bistatic_options.BISTATIC]:
+        bistatic_options.refuse_baseline(settings)
+        return None
+    option = bistatic_options.BASELINE
+    return settings[option] if settings.given(option.name) else _BASELINE_M
 
 
 def run(settings: Settings) -> Result:
@@ -110,9 +123,11 @@ def run(settings: Settings) -> Result:
             seed=settings[shared_options.SEED],
             progress=progress,
             duration=settings[DURATION],
+            baseline=_baseline(settings),
         )
     link = report["link"]
     lines = [link_options.describe(link, link["receiver"]), _describe_link(report), ""]
+    lines += [bistatic_options.describe(report["bistatic"])] if "bistatic" in report else []
     lines += [scene_output.describe(report, OPTIONS), "", scene_output.describe_files(report, out)]
     return Result(report, "\n".join(lines), status=0 if report["identical"] else 1)
 

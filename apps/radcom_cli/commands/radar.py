@@ -2,6 +2,8 @@
 
 An echo that starts late or early is lined up by its direct path. Several channels give angles.
 Writes maps.npy, detections.csv, tracks.csv, summary.json, a spectrogram, and pictures.
+With --bistatic there is no --tx: the pulses are another radio's, and are decoded from --rx. Its
+file is written to received.bin, and the exit status is 1 if there was no interval to map.
 """
 
 import cmath
@@ -11,7 +13,15 @@ from typing import Any
 from gnuradio.radcom import radios, recordings
 from gnuradio.radcom.limits import RANGES
 
-from radcom_cli import radar_options, radar_output, recording_input, shared_options, values
+from radcom_cli import (
+    bistatic_options,
+    link_options,
+    radar_options,
+    radar_output,
+    recording_input,
+    shared_options,
+    values,
+)
 from radcom_cli.options import Option, UsageError
 from radcom_cli.progress_bar import reporting
 from radcom_cli.result import Result
@@ -26,7 +36,9 @@ def _gain(value: object) -> complex:
     return cmath.rect(_GAIN_SIZE(size), math.radians(_GAIN_DEGREES(degrees or 0)))
 
 
-TX = Option("tx", values.path, "recording of the pulses sent", required=True, metavar="REC")
+TX = Option(
+    "tx", values.path, "recording of the pulses sent; needed unless --bistatic", metavar="REC"
+)
 RX = Option("rx", values.path, "recording of the echo", required=True, metavar="REC")
 OUT = Option("out", values.path, "folder for the results", required=True, metavar="DIR")
 DELAY_OFFSET = shared_options.real(
@@ -57,7 +69,7 @@ CALIBRATION = Option(
     "calibration", values.input_file, "take the channels' gains from a file of `radcom calibrate`"
 )
 OPTIONS: list[Option[Any]] = [
-    *(TX, RX, OUT, *radar_options.OPTIONS, DELAY_OFFSET, ECHO_OFFSET),
+    *(TX, RX, OUT, *bistatic_options.OPTIONS, *radar_options.OPTIONS, DELAY_OFFSET, ECHO_OFFSET),
     *(RX_CHANNEL, RX_CHANNELS, CHANNEL_GAINS, KNOWN_ANGLE, CALIBRATION),
     *(*recording_input.OPTIONS, recording_input.TX_FORMAT),
 ]
@@ -96,7 +108,12 @@ def _gains(settings: Settings, rx: recordings.Recording) -> list[complex] | None
 
 
 def run(settings: Settings) -> Result:
-    tx = recording_input.open_recording(settings, settings[TX], sent=True)
+    if settings[bistatic_options.BISTATIC]:
+        return _listen(settings)
+    bistatic_options.refuse_baseline(settings)
+    if (sent := settings[TX]) is None:
+        raise UsageError(f"--tx is required: {TX.help}")
+    tx = recording_input.open_recording(settings, sent, sent=True)
     rx = recording_input.open_recording(settings, settings[RX])
     channels = _channels(settings, rx)
     if settings[OUT].exists():
@@ -115,6 +132,37 @@ def run(settings: Settings) -> Result:
             **radar_options.keywords(settings),
         )
     return Result(report, _describe(report))
+
+
+def _listen(settings: Settings) -> Result:
+    for option in (TX, recording_input.TX_FORMAT, DELAY_OFFSET, ECHO_OFFSET):
+        if settings.given(option.name):
+            raise UsageError(f"--bistatic finds the pulses in --rx, and takes no {option.flag}")
+    rx = recording_input.open_recording(settings, settings[RX])
+    channels = _channels(settings, rx)
+    if settings[OUT].exists():
+        settings.output_dir(settings[OUT])
+    with reporting("samples") as progress:
+        report = recordings.sense_bistatic(
+            settings.waveform(),
+            recording_input.source(settings, rx, channels),
+            settings[OUT],
+            known_angle=settings[KNOWN_ANGLE],
+            channel_gains=_gains(settings, rx),
+            progress=progress,
+            baseline=settings[bistatic_options.BASELINE],
+            **radar_options.keywords(settings),
+        )
+    heard = report["bistatic"]
+    lines = [bistatic_options.describe(heard)]
+    if heard["headers"] or heard["trains"]:
+        lines.append(link_options.describe(report["link"], heard))
+        lines.append(_describe(report))
+    else:
+        waveform = recording_input.waveform_in(settings, rx)
+        diagnosis = recordings.diagnose(rx, waveform, settings[recording_input.SWAP_IQ])
+        lines.append(link_options.describe_diagnosis(diagnosis))
+    return Result(report, "\n".join(lines), status=0 if report["intervals"] else 1)
 
 
 def _describe(report: dict[str, Any]) -> str:

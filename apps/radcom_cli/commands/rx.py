@@ -6,7 +6,6 @@ listed, and the exit status is then 1. The channels of a recording are combined 
 """
 
 import dataclasses
-from typing import Any
 
 from gnuradio import gr, radcom
 from gnuradio.radcom import recordings
@@ -68,7 +67,7 @@ def run(settings: Settings) -> Result:
         waveform = recording_input.waveform_in(settings, recording)
         diagnosis = recordings.diagnose(recording, waveform, settings[recording_input.SWAP_IQ])
         report["diagnosis"] = dataclasses.asdict(diagnosis)
-        lines.append(diagnosis.cause + _advice(diagnosis.changes))
+        lines.append(link_options.describe_diagnosis(diagnosis))
     elif counts["crc_failures"] and not report["other_transfers"]:
         lines.append("The settings are right, but the signal is too weak or too distorted.")
     return Result(
@@ -76,12 +75,3 @@ def run(settings: Settings) -> Result:
         "\n".join(lines),
         status=0 if report["whole"] else 1,
     )
-
-
-def _advice(changes: dict[str, Any]) -> str:
-    flags = []
-    for name, value in changes.items():
-        flag = name.replace("_", "-")
-        switch = f"--{flag}" if value else f"--no-{flag}"
-        flags.append(switch if isinstance(value, bool) else f"--{flag} {values.show(value)}")
-    return f" Frames decode with: {' '.join(flags)}" if flags else ""

@@ -8,6 +8,8 @@ sent once (tx), or has arrived (rx); datagrams go on. Ctrl-C ends it sooner, wit
 
 With --role, two USRPs talk both ways, and both sense. Files, datagrams and IP packets (--tun) are
 then acknowledged, and sent again if they are lost.
+
+With --bistatic the radio only listens, and senses with another's pulses until it is stopped.
 """
 
 import contextlib
@@ -18,6 +20,7 @@ from gnuradio.radcom import files, radios
 from gnuradio.radcom.limits import CHOICES, DEFAULTS, RANGES
 
 from radcom_cli import (
+    bistatic_options,
     link_options,
     radar_options,
     radar_output,
@@ -114,6 +117,7 @@ OPTIONS = [
     *radio_options.OPTIONS,
     *_LINK,
     *radar_options.OPTIONS,
+    *bistatic_options.OPTIONS,
 ]
 
 _UNUSED: dict[str, list[Option[Any]]] = {
@@ -135,13 +139,23 @@ def _keywords(settings: Settings) -> dict[str, Any]:
         TRANSFER,
     ]
     keywords = radio_options.keywords(settings, options)
+    bistatic = settings[bistatic_options.BISTATIC]
     for option in _UNUSED[settings[MODE]]:
+        if bistatic and option in (MAPS, TRACKS):
+            continue
         # A config file may serve both ends of a link.
         value = keywords.pop(option.name)
         if value is not None and value is not False and option.name not in settings.origins:
             raise UsageError(f"{option.flag} has no use with --mode {settings[MODE]}")
     keywords["transfer_id"] = keywords.pop(TRANSFER.name, None)
-    return keywords | {"radar": radar_options.keywords(settings) | {"live": settings[LIVE]}}
+    radar = {"live": settings[LIVE], "baseline": settings[bistatic_options.BASELINE]}
+    return keywords | {"radar": radar_options.keywords(settings) | radar, "bistatic": bistatic}
+
+
+def _prepare_listener(settings: Settings) -> None:
+    settings.adopt(MODE, "rx", "--bistatic")
+    if settings[MODE] != "rx":
+        raise UsageError(f"--bistatic only listens, and has no use with --mode {settings[MODE]}")
 
 
 def _prepare_station(settings: Settings) -> None:
@@ -165,6 +179,8 @@ def _describe(report: dict[str, Any], folder: Path) -> str:
         lines.append("Sent:      {packets:,} packet(s)".format(**report["transmitter"]))
     if link := report.get("link"):
         lines.append(link_options.describe(link, link["receiver"], options=report["mode"] == "rx"))
+    if "bistatic" in report:
+        lines.append(bistatic_options.describe(report["bistatic"]))
     if "radar" in report:
         lines.append(radar_output.describe(report["radar"]))
     if "error" in report:
@@ -173,10 +189,14 @@ def _describe(report: dict[str, Any], folder: Path) -> str:
 
 
 def run(settings: Settings) -> Result:
+    if settings[bistatic_options.BISTATIC]:
+        _prepare_listener(settings)
+    else:
+        bistatic_options.refuse_baseline(settings)
     if settings[ROLE]:
         _prepare_station(settings)
     keywords = _keywords(settings)
-    if settings[MODE] == "duplex":
+    if settings[MODE] == "duplex" or keywords["bistatic"]:
         # Now, because opening a radio takes seconds.
         radar_options.interval_samples(settings)
         files.protect(radios.Calibration(settings[radio_options.CALIBRATION]).path)

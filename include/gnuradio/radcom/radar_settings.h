@@ -51,6 +51,7 @@ struct radar_settings : map_settings {
     static constexpr int max_threads = 64;
     static constexpr double min_pfa = 1e-30, max_pfa = 0.1;
     static constexpr double min_spacing = 0.01, max_spacing = 100;
+    static constexpr double max_baseline = 1e8;
 
     //! Cancel leakage, static clutter and the sidelobes of strong targets.
     bool clutter = true;
@@ -80,6 +81,10 @@ struct radar_settings : map_settings {
     int64_t threads = 0;
     //! Skip intervals when behind, instead of holding up the inputs.
     bool live = false;
+
+    //! For positions: metres to a transmitter elsewhere on the antennas' line, negative on the
+    //! first channel's side.
+    double baseline = 0;
 };
 
 } // namespace gr::radcom

@@ -38,6 +38,8 @@ struct reflector {
     double acceleration_mps2 = 0;
     //! With none, the reflector is a point.
     std::vector<part> parts = {};
+    //! Where the transmitter stands on the line of antennas. range_m is from the receiver.
+    double baseline_m = 0;
 };
 
 } // namespace gr::radcom

@@ -92,7 +92,17 @@ pmt::pmt_t detections_message(dictionary table, const std::vector<detection>& ro
     return table.with();
 }
 
-pmt::pmt_t tracks_message(dictionary table, const std::vector<track>& rows, bool angles)
+// From the receiver, along a bearing with this sine, to the ellipse whose foci are the two radios.
+double distance_m(double range_m, double sine, double baseline)
+{
+    if (baseline == 0 || range_m <= 0)
+        return baseline == 0 ? range_m : 0;
+    const double path = 2 * range_m + std::abs(baseline);
+    return (path * path - baseline * baseline) / (2 * (path - baseline * sine));
+}
+
+pmt::pmt_t tracks_message(dictionary table, const std::vector<track>& rows, bool angles,
+                          double baseline)
 {
     table.put("id", rows, &track::id);
     table.put("range_m", rows, &track::range_m);
@@ -101,9 +111,11 @@ pmt::pmt_t tracks_message(dictionary table, const std::vector<track>& rows, bool
     table.put("hits", rows, &track::hits);
     table.put("misses", rows, &track::misses);
     if (angles) {
-        const auto place = [](const track& row) {
-            return row.range_m * std::polar(1.0, row.direction.angle_deg() * M_PI / 180);
+        const auto place = [&](const track& row) {
+            const cdouble bearing = std::polar(1.0, row.direction.angle_deg() * M_PI / 180);
+            return distance_m(row.range_m, bearing.imag(), baseline) * bearing;
         };
+        table.put("baseline_m", baseline);
         table.put_angles(rows);
         table.put("x_m", rows, [&](const track& row) { return place(row).imag(); });
         table.put("y_m", rows, [&](const track& row) { return place(row).real(); });
@@ -149,9 +161,9 @@ std::vector<pmt::pmt_t> radar_messages(const geometry& layout, const interval_vi
     const bool angles = interval.echoes.size() > 1;
     const dictionary axes =
         map_axes(head, layout, settings.delay_offset, slowest_speed_mps(layout, settings));
-    std::vector<pmt::pmt_t> messages{axes.with(power),
-                                     detections_message(head, report.detections, angles),
-                                     tracks_message(head, report.tracks, angles)};
+    std::vector<pmt::pmt_t> messages{
+        axes.with(power), detections_message(head, report.detections, angles),
+        tracks_message(head, report.tracks, angles, settings.baseline)};
     if (!report.spectrogram.time_s.empty())
         messages.push_back(spectrogram_message(head, layout, report));
     return messages;

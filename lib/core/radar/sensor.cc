@@ -31,6 +31,8 @@ void sensor::check(const geometry& layout, const radar_settings& settings)
     antennas(settings);
     in_range("delay_offset", settings.delay_offset, -map_settings::max_delays,
              map_settings::max_delays);
+    in_range("baseline", settings.baseline, -radar_settings::max_baseline,
+             radar_settings::max_baseline);
     require(settings.focus_track >= 0, "focus_track must be a track's id, or 0 for the strongest");
     if (settings.focus_range_m)
         in_range("focus_range_m", *settings.focus_range_m, layout.range_m(-settings.delay_offset),

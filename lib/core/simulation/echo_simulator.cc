@@ -66,6 +66,7 @@ void echo_simulator::check(const reflector& echo) const
     in_range("acceleration_mps2", echo.acceleration_mps2, -1e4, 1e4);
     in_range("angle_deg", echo.angle_deg, -90, 90);
     in_range("amplitude", std::abs(echo.amplitude), 0, 1e10);
+    in_range("baseline_m", echo.baseline_m, -1e8, 1e8);
     in_range("steady_share", echo.steady_share, 0, 1);
     if (echo.fluctuation_s != 0)
         in_range("fluctuation_s", echo.fluctuation_s, 1e-9, 1e9);
@@ -93,6 +94,7 @@ void echo_simulator::set_reflectors(const std::vector<reflector>& reflectors)
         d_cycles[index].resize(std::max<size_t>(echo.parts.size(), 1));
         if (is_still(echo)) {
             echo.amplitude *= std::polar(1.0, two_pi * d_cycles[index][0]);
+            echo.range_m = echo.baseline_m ? motion(echo).range_m(0) : echo.range_m;
             still.push_back(echo);
             continue;
         }
@@ -184,7 +186,7 @@ void echo_simulator::add_path(path& echo)
         return;
     cdouble gain = echo.start.amplitude;
     if (echo.start.spreading)
-        gain *= std::pow(std::max(echo.start.range_m, nearest_m) / std::max(range_m, nearest_m), 2);
+        gain *= echo.line.spreading(0, nearest_m) / echo.line.spreading(travel, nearest_m);
     if (echo.start.fluctuation_s > 0)
         gain *= fluctuation(echo);
     const interpolator<taps> filter(delay(range_m));

@@ -6,6 +6,12 @@
 
 namespace gr::radcom
 {
+namespace
+{
+
+double length(cdouble way) { return std::sqrt(std::norm(way)); }
+
+} // namespace
 
 motion::motion(const reflector& start)
     : d_speed(std::hypot(start.range_rate_mps, start.cross_rate_mps)),
@@ -16,6 +22,7 @@ motion::motion(const reflector& start)
     d_heading = outward;
     if (d_speed > 0)
         d_heading *= cdouble(start.range_rate_mps, start.cross_rate_mps) / d_speed;
+    d_transmitter = {0, start.baseline_m};
     d_start_sine = outward.imag();
 }
 
@@ -38,12 +45,19 @@ double motion::travel_m(const reflector::part& part, double time_s) const
 
 double motion::range_m(double travel_m) const
 {
-    return std::sqrt(std::norm(d_origin + travel_m * d_heading));
+    const cdouble place = d_origin + travel_m * d_heading;
+    return (length(place) + length(place - d_transmitter) - length(d_transmitter)) / 2;
+}
+
+double motion::spreading(double travel_m, double nearest_m) const
+{
+    const cdouble place = d_origin + travel_m * d_heading;
+    return std::max(length(place), nearest_m) * std::max(length(place - d_transmitter), nearest_m);
 }
 
 double motion::sine(double travel_m) const
 {
-    const double range = range_m(travel_m);
+    const double range = length(d_origin + travel_m * d_heading);
     return range > 0 ? (d_origin + travel_m * d_heading).imag() / range : d_start_sine;
 }
 

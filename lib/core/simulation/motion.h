@@ -16,14 +16,18 @@ public:
     // The same for one of its parts.
     double travel_m(const reflector::part& part, double time_s) const;
 
+    // Half of what the path by the reflector is longer than the one straight from the transmitter.
     double range_m(double travel_m) const;
+    // The product of its distances from the transmitter and the receiver, each at least
+    // `nearest_m`.
+    double spreading(double travel_m, double nearest_m) const;
     // The sine of the angle from broadside.
     double sine(double travel_m) const;
 
 private:
     double d_speed, d_acceleration;
     // In the plane, with the antennas along the imaginary axis.
-    std::complex<double> d_origin, d_heading;
+    std::complex<double> d_origin, d_heading, d_transmitter;
     double d_start_sine;
 };
 

@@ -1,6 +1,7 @@
 """The radar: its blocks, the same work on NumPy arrays, and their results."""
 
 from .arrays import cfar, delay_doppler_maps, micro_doppler, sense
+from .bistatic import bistatic_receiver, sense_bistatic
 from .blocks import delay_doppler, radar
 from .calibration import channel_gains, echo_offset
 from .file_sink import radar_file_sink, radar_report
@@ -12,6 +13,7 @@ from .spectrogram import Spectrogram
 __all__ = [
     "Map",
     "Spectrogram",
+    "bistatic_receiver",
     "cfar",
     "channel_gains",
     "delay_doppler",
@@ -24,6 +26,7 @@ __all__ = [
     "radar_geometry",
     "radar_report",
     "sense",
+    "sense_bistatic",
     "table_from_pdu",
     "target_simulator",
 ]

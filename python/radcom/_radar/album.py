@@ -28,6 +28,7 @@ class Album:
 
     def __init__(self) -> None:
         self.pictured: Table | None = None
+        self.baseline_m = 0.0
         self._latest_map: Map | None = None
         self._pictured_map: Map | None = None
         self._trails: deque[Table] = deque(maxlen=_PICTURED_INTERVALS)
@@ -60,7 +61,10 @@ class Album:
             detections = self.pictured if self._pictured_map else None
             figures["map.png"] = lambda: maps.map_figure(radar_map, detections)
         if self._trails:
-            figures["plan.png"] = lambda: targets.plan_figure(np.concatenate(self._trails))
+            trails = self._trails
+            figures["plan.png"] = lambda: targets.plan_figure(
+                np.concatenate(trails), self.baseline_m
+            )
         if len(parts := self._longest_focus()) >= _FEWEST_SPECTRA:
             figures["spectrogram.png"] = lambda: targets.spectrogram_figure(Spectrogram.join(parts))
         return figures

@@ -99,6 +99,7 @@ class radar(gr.hier_block2):
         focus_range_m: float | None = None,
         threads: int = RADAR_DEFAULTS["threads"],
         live: bool = RADAR_DEFAULTS["live"],
+        baseline: float = RADAR_DEFAULTS["baseline"],
     ) -> None:
         given = {name: value for name, value in locals().items() if name in RADAR_DEFAULTS}
         self._waveform = waveform

@@ -83,6 +83,7 @@ class radar_file_sink(Storing, message_sink):
 
     def _take(self, message: Any, entries: dict[str, Any]) -> None:
         self._digest.add_limits(limits_in(entries))
+        self._album.baseline_m = entries.get("baseline_m", self._album.baseline_m)
         if "echo" in entries:
             part = Spectrogram.from_pdu(message)
             rows = part._records()

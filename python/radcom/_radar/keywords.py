@@ -32,6 +32,8 @@ _MEANINGS = {
     "focus_range_m": "make the spectrogram at this range instead.",
     "threads": "how many intervals are processed at once; 0 suits the machine.",
     "live": "skip intervals when the radar falls behind, and never hold up its inputs.",
+    "baseline": "for a bistatic radar's positions, the metres to the transmitter along the line of "
+    "antennas; negative on the first channel's side.",
 }
 
 

@@ -2,6 +2,8 @@ from collections.abc import Sequence
 
 from gnuradio import gr
 
+from ._waveform import waveform
+
 class Swing:
     def __init__(
         self, amplitude_m: float, hz: float = 0.0, per_metre: float = 0.0, cycles: float = 0.0
@@ -25,6 +27,7 @@ class Reflector:
         cross_rate_mps: float = 0.0,
         acceleration_mps2: float = 0.0,
         parts: Sequence[Part] = (),
+        baseline_m: float = 0.0,
     ) -> None: ...
 
 class Impairments:
@@ -44,6 +47,9 @@ class Impairments:
         burst: float,
         burst_share: float,
     ) -> None: ...
+
+class own_crystal(gr.block):
+    def __init__(self, waveform: waveform, ppm: float, allan: float, seed: int, /) -> None: ...
 
 class target_simulator(gr.block):
     def __init__(

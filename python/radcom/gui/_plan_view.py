@@ -7,6 +7,7 @@ import numpy as np
 
 from .. import table_from_pdu
 from .._limits import real
+from ..bindings import _radar
 from ._message_display import MessageDisplay
 from ._trails import MAX_MARKS, Trails
 from ._views import PlotView, pyqtgraph
@@ -33,6 +34,8 @@ class plan_view_sink(MessageDisplay):
         self._view.plot.setAspectLocked()
         self._grid = pyqtgraph.PlotCurveItem(pen=_GRID_COLOUR, connect="finite")
         self._view.plot.addItem(self._grid, ignoreBounds=True)
+        self._radios = pyqtgraph.ScatterPlotItem(size=14, pen=None, brush="w")
+        self._view.plot.addItem(self._radios, ignoreBounds=True)
         self._tracks = Trails(self._view.plot, _TRAIL_LENGTH)
         self._reach_m = 0.0
         self._farthest_m = 0.0
@@ -64,7 +67,10 @@ class plan_view_sink(MessageDisplay):
             self._view.set_status("a position needs two receive channels")
             return
         rows = rows[np.isfinite(rows["x_m"] + rows["y_m"])]
-        self._farthest_m = max(self._farthest_m, rows["range_m"].max(initial=0))
+        if baseline := _radar.read_message(message).get("baseline_m", 0):
+            self._radios.setData([0, baseline], [0, 0], symbol=["t1", "star"])
+        distances = np.hypot(rows["x_m"], rows["y_m"])
+        self._farthest_m = max(self._farthest_m, distances.max(initial=abs(baseline)))
         self._tracks.show(
             {
                 int(row["id"]): (

@@ -10,7 +10,7 @@ from typing import Any
 
 from PyQt5 import QtCore, QtWidgets
 
-from .. import radar, receiver
+from .. import bistatic_receiver, radar, receiver
 from .._limits import real
 from ..radios import radio_aligner, receive_monitor, station
 from ._views import need_application
@@ -55,6 +55,14 @@ def _station(now: dict[str, Any], before: dict[str, Any], seconds: float) -> Ite
     yield from _aligner(now, before, seconds)
 
 
+def _listener(now: dict[str, Any], before: dict[str, Any], seconds: float) -> Iterator[_Reading]:
+    yield from _link(now, before, seconds)
+    ppm, direct = now["clock_offset_ppm"], now["direct_path"]
+    yield "Its clock", f"{ppm:+.2f} ppm" if now["locked"] else "not followed", not now["locked"]
+    words = {None: "\N{EN DASH}", True: "direct", False: "probably an echo"}
+    yield "Earliest path", words[direct], direct is False
+
+
 def _monitor(now: dict[str, Any], before: dict[str, Any], seconds: float) -> Iterator[_Reading]:
     peak = now["recent_peak"]
     yield "Peak level", f"{round(20 * math.log10(peak))} dBFS" if peak else "\N{EN DASH}", False
@@ -81,6 +89,7 @@ def _radar(now: dict[str, Any], before: dict[str, Any], seconds: float) -> Itera
 _KINDS: list[tuple[type, Any, Any]] = [
     (receiver, lambda block: block.counts() | block.status(), _link),
     (station, lambda block: block.counts() | block.status(), _station),
+    (bistatic_receiver, lambda block: block.counts() | block.status(), _listener),
     (receive_monitor, lambda block: block.status(), _monitor),
     (radio_aligner, lambda block: block.status(), _aligner),
     (radar, lambda block: block.counts(), _radar),

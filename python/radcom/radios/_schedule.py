@@ -8,6 +8,7 @@ from typing import Any
 
 from .._link.receiver import receiver
 from .._link.transmitter import transmitter
+from .._radar import bistatic_receiver
 from ._calibration import Calibration
 from ._outflow import AiredPackets
 from ._parts import Part, Report, Results
@@ -43,6 +44,7 @@ class Schedule(Part):
     unused: tuple[str, ...] = ()
     # Those that it takes as `sending`.
     sends_with: tuple[str, ...] = ("amplitude", "fec", "seed")
+    needs_whole_file = True
 
     @classmethod
     def named(cls) -> str:
@@ -58,7 +60,7 @@ class Schedule(Part):
     ) -> None:
         self.session, self.results = session, results
         self.sender: transmitter | None = None
-        self.receiver: receiver | None = None
+        self.receiver: receiver | bistatic_receiver | None = None
         self.heard: list[Port] = session.receive() if session.radio.source else []
         self.front_ends: list[FrontEnd] = []
         self._aired: AiredPackets | None = None
@@ -73,7 +75,7 @@ class Schedule(Part):
         self._aired = AiredPackets(self.sender, self.session.radio.waveform.period())
         return self.sender
 
-    def listen(self) -> receiver:
+    def listen(self) -> receiver | bistatic_receiver:
         """The link's receiver, which is made for whoever asks first."""
         if self.receiver is None:
             self.receiver = receiver(self.session.radio.waveform, antennas=len(self.heard))

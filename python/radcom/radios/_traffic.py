@@ -114,7 +114,7 @@ class FileTraffic(Part):
         if not link["packets"]:  # an earlier run's file would pass for this one's
             self._schedule.results.received.unlink(missing_ok=True)
         # A radar with well isolated antennas need not hear its own built-in message.
-        excused = self._transfer and self._is_message
+        excused = (self._transfer and self._is_message) or not self._schedule.needs_whole_file
         return None if link["whole"] or excused else "the file did not arrive whole"
 
 

@@ -9,9 +9,11 @@ from pathlib import Path
 from typing import Any
 
 from .. import files
+from .._limits import flag
 from .._link.settings import DEFAULTS as LINK_DEFAULTS
 from .._radar.results import Table
 from ._calibration import Calibration
+from ._overhearing import Overhearing
 from ._parts import Part, Results
 from ._radio import Radio
 from ._schedule import Schedule, schedule_for
@@ -25,8 +27,12 @@ from ._traffic import Address, Load, one_way_traffic
 _OF_A_STATION = ("station_id", "peer_id", "tun", "address")
 
 
-def _choose(session: Session, role: str | None) -> tuple[type[Schedule], Callable[..., Part]]:
+def _choose(
+    session: Session, role: str | None, bistatic: bool
+) -> tuple[type[Schedule], Callable[..., Part]]:
     """The schedule, and what connects the traffic to it."""
+    if flag("bistatic", bistatic):
+        return Overhearing, one_way_traffic
     return (schedule_for(session), one_way_traffic) if role is None else (Sharing, two_way_traffic)
 
 
@@ -82,6 +88,8 @@ class Transceiver:
         peer_id: the other station's.
         tun: the interface whose IP packets two stations carry.
         address: creates that interface, with an address such as "10.0.0.1/24".
+        bistatic: a radio in the mode "rx" senses with the pulses that it hears. Give `baseline`
+            in `radar`.
     """
 
     def __init__(
@@ -112,10 +120,11 @@ class Transceiver:
         peer_id: int | None = None,
         tun: str | None = None,
         address: str | None = None,
+        bistatic: bool = False,
     ) -> None:
         self._session = session = Session(radio, duration, lead_time, timeout)
         given = dict(locals())
-        kind, traffic = _choose(session, role)
+        kind, traffic = _choose(session, role, bistatic)
         _refuse_unused(kind, given)
         source = None if input is None else Path(input)
         ends = udp_in, udp_out, tun, address

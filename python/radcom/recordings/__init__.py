@@ -3,7 +3,7 @@
 from ._blocks import sink, source
 from ._diagnosis import Diagnosis, diagnose
 from ._reader import Recording
-from ._sensing import sense
+from ._sensing import sense, sense_bistatic
 from ._writer import Writer, announce, output_files
 
 __all__ = [
@@ -14,6 +14,7 @@ __all__ = [
     "diagnose",
     "output_files",
     "sense",
+    "sense_bistatic",
     "sink",
     "source",
 ]

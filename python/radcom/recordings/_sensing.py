@@ -6,6 +6,7 @@ import cmath
 import math
 import warnings
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 from gnuradio import gr
@@ -13,6 +14,8 @@ from gnuradio import gr
 from .. import _radar
 from .._flowgraph import run
 from .._limits import whole
+from .._link.file_assembler import file_assembler
+from .._radar import bistatic
 from .._waveform import Waveform
 from ..files import PathLike
 from ._blocks import source
@@ -21,6 +24,7 @@ from ._reader import Recording
 _CALIBRATION_INTERVALS = 4
 # Noise alone does not reach this on any map.
 _SURE_SNR_DB = 16
+_RECEIVED = "received.bin"
 
 Progress = Callable[[int, int], object]
 
@@ -48,15 +52,25 @@ def _line_up(lag: float | None, delay_offset: float | None, delays: int) -> tupl
 
 
 def _measured_gains(
-    waveform: Waveform, sent: source, echo: source, angle_deg: float, settings: dict[str, Any]
+    waveform: Waveform,
+    opening: Callable[[int], tuple[Any, Any]],
+    angle_deg: float,
+    settings: dict[str, Any],
 ) -> Any:
+    """`opening` gives about so many of the first samples sent, and their echoes."""
     if settings.get("channel_gains") is not None:
         raise ValueError("give channel_gains or known_angle, not both")
     geometry = _radar.radar_geometry(waveform, **settings)
     count = _CALIBRATION_INTERVALS * geometry.pulses * geometry.period
-    opening = sent.read(0, count), echo.read(0, count)
     range_m = settings.get("focus_range_m")
-    return _radar.channel_gains(waveform, *opening, angle_deg, range_m, **settings)
+    return _radar.channel_gains(waveform, *opening(count), angle_deg, range_m, **settings)
+
+
+def _gains_used(settings: dict[str, Any]) -> dict[str, list[str]]:
+    if (gains := settings.get("channel_gains")) is None:
+        return {}
+    typed = [f"{abs(gain):.4g}@{math.degrees(cmath.phase(gain)):.1f}" for gain in gains]
+    return {"channel_gains": typed}
 
 
 def _play(
@@ -65,6 +79,7 @@ def _play(
     sources: list[source],
     out: PathLike,
     progress: Progress | None,
+    breaks: str = "gaps in the recording",
 ) -> dict[str, Any]:
     """Runs a flowgraph that leads from these sources to the radar, and stores the results."""
     samples = min(block.samples for block in sources)
@@ -88,7 +103,7 @@ def _play(
     report["unused_samples"] = max(samples - used, 0)
     if report["discarded_intervals"]:
         warnings.warn(
-            f"gaps in the recording cut short {report['discarded_intervals']} intervals",
+            f"{breaks} cut short {report['discarded_intervals']} intervals",
             stacklevel=3,
         )
     return report
@@ -125,6 +140,8 @@ def sense(
     """
     sent, echo = _source(sent, waveform, channels=[0]), _source(echo, waveform)
     names = f"{sent.recording.path!r} and {echo.recording.path!r}"
+    if settings.get("baseline"):
+        raise ValueError("baseline is for a bistatic radar, whose transmitter stands elsewhere")
     settings["channels"] = echo._channels
     # Bad settings are refused before the search, which takes a second when nothing matches.
     geometry = _radar.radar_geometry(waveform, **settings)
@@ -139,7 +156,12 @@ def sense(
     echo._begin_at(echo._first + first_sent + late)
 
     if known_angle is not None:
-        settings["channel_gains"] = _measured_gains(waveform, sent, echo, known_angle, settings)
+        settings["channel_gains"] = _measured_gains(
+            waveform,
+            lambda count: (sent.read(0, count), echo.read(0, count)),
+            known_angle,
+            settings,
+        )
     samples = min(sent.samples, echo.samples)
     settings["pulses"] = _radar.fitting_pulses(waveform, samples, **settings)
     radar = _radar.radar(waveform, **settings)
@@ -157,10 +179,7 @@ def sense(
         flowgraph.connect((echo, port), (radar, 1 + port))
     report = _play(flowgraph, radar, [sent, echo], out, progress)
     report |= {"echo_offset": late, "strongest_path_samples": lag}
-    if (gains := settings.get("channel_gains")) is not None:
-        report["channel_gains"] = [
-            f"{abs(gain):.4g}@{math.degrees(cmath.phase(gain)):.1f}" for gain in gains
-        ]
+    report |= _gains_used(settings)
     sure = report["strongest"] and report["strongest"]["snr_db"] > _SURE_SNR_DB
     if echo_offset is None and lag is None and not sure:
         warnings.warn(
@@ -169,3 +188,51 @@ def sense(
             stacklevel=2,
         )
     return report
+
+
+def sense_bistatic(
+    waveform: Waveform,
+    received: source | Recording | PathLike,
+    out: PathLike,
+    *,
+    known_angle: float | None = None,
+    progress: Progress | None = None,
+    **settings: Any,
+) -> dict[str, Any]:
+    """Senses with another radio's pulses in a recording, as `radcom radar --bistatic` does.
+
+    The report is that of `sense`, with `bistatic` on the transmitter and `link` on its file.
+
+    Args:
+        waveform: the transmitter's waveform, with its period, sample rate and carrier.
+        received: the recording: its name, a Recording, or a `source` not yet played.
+        out: the folder for the radar's files, and for received.bin, which the packets carried.
+        known_angle: calibrate the channels on the strongest path, or on the target at
+            `focus_range_m`, which lies at this angle in degrees.
+        progress: called with the samples done and their total.
+        settings: the other keywords of `radcom.radar`, such as `baseline`.
+    """
+    received = _source(received, waveform)
+    settings = bistatic.listening_settings(waveform, received._channels, settings)
+    settings["pulses"] = bistatic.pulses_to_listen(waveform, received.samples, settings)
+    if known_angle is not None:
+        settings["channel_gains"] = _measured_gains(
+            waveform,
+            lambda count: bistatic.first_train(waveform, received.read(0, count), settings),
+            known_angle,
+            settings,
+        )
+    listener, radar = bistatic.listener_for(waveform, settings), _radar.radar(waveform, **settings)
+    Path(out).mkdir(parents=True, exist_ok=True)
+    assembler = file_assembler(Path(out) / _RECEIVED, close_on_stop=False)
+    flowgraph = gr.top_block("radar")
+    bistatic.connect_through(flowgraph, received, listener, radar)
+    flowgraph.msg_connect(listener, "pdus", assembler, "pdus")
+    try:
+        report = _play(flowgraph, radar, [received], out, progress, "breaks in the pulse train")
+        report["link"] = assembler.close()
+    finally:
+        assembler.discard()
+    report["files"] += [_RECEIVED] if report["link"]["packets"] else []
+    report["bistatic"] = bistatic.listening_report(listener, settings, report)
+    return report | _gains_used(settings)

@@ -6,6 +6,7 @@ from ._loopback import loopback
 from ._multipath import PROFILES, multipath_channel
 from ._named_scenes import SCENES
 from ._scene_simulator import scene_simulator
+from ._second_site import second_site
 from ._sweep import SweepPoint, sweep
 from .scene import Scene, Target
 
@@ -21,5 +22,6 @@ __all__ = [
     "loopback",
     "multipath_channel",
     "scene_simulator",
+    "second_site",
     "sweep",
 ]

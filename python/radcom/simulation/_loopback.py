@@ -25,8 +25,8 @@ from .._waveform import Waveform
 from ._misses import Conditions
 from ._multipath import multipath_channel
 from ._named_scenes import SCENES
-from ._scene_simulator import scene_simulator
 from ._scoring import score
+from ._sites import OneSite, TwoSites
 from .scene import Scene
 
 _REPORT_VERSION = 1
@@ -102,6 +102,7 @@ def loopback(
     seed: int = 0,
     progress: Callable[[int, int], object] | None = None,
     duration: float | None = None,
+    baseline: float | None = None,
 ) -> dict[str, Any]:
     """Sends a file across a simulated link, and senses a scene with the same pulses.
 
@@ -123,6 +124,8 @@ def loopback(
         progress: called with the samples done and their total.
         duration: the seconds to sense for, or longer if the file needs it. By default there are
             three maps, which is just enough for a track.
+        baseline: makes the radar bistatic, with the transmitter this many metres along the line
+            of antennas. Its crystal has the link's `clock_offset_ppm`.
     """
     with contextlib.ExitStack() as stack:
         if input is None:
@@ -143,11 +146,13 @@ def loopback(
         listener = receiver(waveform, antennas=antennas, quiet=True)
         # The simulated channels are alike, which is as good as calibrated.
         array = {"channels": channels, "channel_gains": [1] * channels}
-        sensor = _radar.radar(waveform, **array | dict(radar or {}))
-        geometry = sensor.geometry
-        echo = scene_simulator(
-            scene, seed=seed, waveform=waveform, channels=channels, spacing=geometry.spacing
-        )
+        settings = array | dict(radar or {})
+        if baseline is None:
+            site: OneSite = OneSite(waveform, scene, settings, seed)
+        else:
+            ppm = (channel or {}).get("clock_offset_ppm", 0.0)
+            site = TwoSites(waveform, scene, settings, seed, baseline, ppm)
+        sensor, echo, geometry = site.radar, site.echo, site.radar.geometry
         size = sent_file.stat().st_size
         file_samples = sender.samples_for(size, packet_size)
         interval, rate = geometry.pulses * geometry.period, waveform.rate()
@@ -177,11 +182,10 @@ def loopback(
         for antenna in range(antennas):
             flowgraph.connect((air, antenna), (listener, antenna))
         flowgraph.msg_connect(listener, "pdus", assembler, "pdus")
-        for reader in (echo, sensor, *recorders[:1]):
-            flowgraph.connect(pulses, reader)
-        for port in range(channels):
-            flowgraph.connect((echo, port), (sensor, 1 + port))
-            if record:
+        site.connect(flowgraph, pulses)
+        if record:
+            flowgraph.connect(pulses, recorders[0])
+            for port in range(channels):
                 flowgraph.connect((echo, port), (recorders[1], port))
         sensor.connect_to(flowgraph, results)
 
@@ -215,10 +219,11 @@ def loopback(
         "data_rate_bps": 8 * size * rate / file_samples,
         "pulse_bit_rate_bps": waveform.bits_per_pulse * rate / geometry.period,
         "samples": samples,
-        "target": strongest and scene.compare(strongest, rate, waveform.carrier()),
-        **score(Conditions(scene, waveform, seed, sensed, radar or {}), folder),
+        "target": strongest and site.scene.compare(strongest, rate, waveform.carrier()),
+        **score(Conditions(site.scene, waveform, seed, sensed, radar or {}), folder),
         "link": link | {"receiver": listener.counts()},
         "radar": sensed,
+        **site.report(sensed),
     }
     files.write_json(folder / "report.json", report)
     return report

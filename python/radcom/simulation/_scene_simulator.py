@@ -70,7 +70,7 @@ def static_echoes(scene: Scene, seed: int) -> list[StaticEcho]:
 
 
 def _reflectors(
-    scene: Scene, samp_rate: float, center_freq: float, seed: int
+    scene: Scene, samp_rate: float, center_freq: float, seed: int, baseline_m: float
 ) -> list[_simulation.Reflector]:
     # Two generators, so that kinds and angles leave a seed's clutter where it is.
     random, details = np.random.default_rng(seed), np.random.default_rng([seed, 1])
@@ -89,13 +89,16 @@ def _reflectors(
             cross_rate_mps=target.cross_rate_mps,
             acceleration_mps2=target.acceleration_mps2,
             parts=_bodies.parts(target.kind, details),
+            baseline_m=baseline_m,
         )
         for target in scene.targets
     ]
     sway = _bodies.sway(scene.wind_mps, center_freq, LIGHT_MPS / center_freq)
-    for range_m, snr_db, sways in _draw_static(scene, random):
+    for index, (range_m, snr_db, sways) in enumerate(_draw_static(scene, random)):
         fluctuation_s, steady_share = sway if sways else (0.0, 0.0)
         angle = details.uniform(-90, 90)
+        if baseline_m and index == scene.clutter:  # the direct path
+            angle = math.copysign(90, baseline_m)
         reflectors.append(
             _simulation.Reflector(
                 range_m, 0.0, gain(snr_db), False, fluctuation_s, steady_share, angle
@@ -116,6 +119,8 @@ class scene_simulator(_simulation.target_simulator):
         spacing: between those antennas, in wavelengths.
         radio, wind_mps: if given, they replace the scene's own.
     """
+
+    _baseline_m = 0.0
 
     def __init__(
         self,
@@ -151,7 +156,7 @@ class scene_simulator(_simulation.target_simulator):
             radio=radio or scene.radio,
             wind_mps=scene.wind_mps if wind_mps is None else wind_mps,
         )
-        self._set_reflectors(_reflectors(scene, *self._rates, self._seed))
+        self._set_reflectors(_reflectors(scene, *self._rates, self._seed, self._baseline_m))
         self._set_impairments(_impairments(scene))
         self.set_noise_power(_amplitude(scene.noise_dbfs) ** 2 if scene.noise else 0.0)
 

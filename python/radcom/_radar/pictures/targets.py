@@ -31,19 +31,29 @@ def _draw_rings(axes: Any, reach: float) -> None:
     axes.plot(0, 0, "k^", markersize=10, clip_on=False)
 
 
-def draw_plan(axes: Any, tracks: Table) -> None:
+def _draw_transmitter(axes: Any, baseline: float) -> None:
+    axes.plot(baseline, 0, "k*", markersize=14, clip_on=False)
+    for x, name, side in ((0, "receiver", -baseline), (baseline, "transmitter", baseline)):
+        place = {"xytext": (np.copysign(9, side), 5), "textcoords": "offset points"}
+        axes.annotate(name, (x, 0), ha="left" if side > 0 else "right", fontsize=9, **place)
+
+
+def draw_plan(axes: Any, tracks: Table, baseline: float = 0.0) -> None:
     """Draws the trails of tracks from above, with the radar at the origin, looking up the page.
 
     Args:
         axes: the matplotlib axes to draw on.
         tracks: the rows of many intervals, from a radar with several channels.
+        baseline: the x of a bistatic radar's transmitter, which is then drawn too.
     """
     if "x_m" not in (tracks.dtype.names or ()):
         raise ValueError("these tracks have no positions; the radar needs two or more channels")
     depth = 1.15 * max(tracks["y_m"].max(initial=0), 10)
-    width = max(1.25 * abs(tracks["x_m"]).max(initial=0), 0.7 * depth)
+    width = max(1.25 * abs(tracks["x_m"]).max(initial=0), 0.7 * depth, 1.5 * abs(baseline))
     depth = max(depth, 0.8 * width)
     _draw_rings(axes, np.hypot(width, depth))
+    if baseline:
+        _draw_transmitter(axes, baseline)
     ids, counts = np.unique(tracks["id"], return_counts=True)
     labelled = ids[np.argsort(-counts, kind="stable")[:_MOST_LABELS]]
     labels = []
@@ -63,15 +73,16 @@ def draw_plan(axes: Any, tracks: Table) -> None:
     axes.set(xlabel="Along the antennas, x (m)", ylabel="Broadside, y (m)")
 
 
-def plan_figure(tracks: Table) -> Figure:
+def plan_figure(tracks: Table, baseline: float = 0.0) -> Figure:
     """A view from above, with the trail of each track. It needs no display.
 
     Args:
         tracks: the rows of many intervals, from a radar with several channels.
+        baseline: the x of a bistatic radar's transmitter, which is then drawn too.
     """
     figure = Figure(figsize=(8, 5.5), constrained_layout=True)
     axes = figure.subplots()
-    draw_plan(axes, tracks)
+    draw_plan(axes, tracks, baseline)
     times = tracks["time_s"]
     axes.set_title(
         f"Tracks from {times.min():.2f} to {times.max():.2f} s" if len(times) else "No tracks"

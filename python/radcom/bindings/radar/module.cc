@@ -45,6 +45,7 @@ void each_field(Settings& settings, Visit&& visit)
         visit("focus_range_m", settings.focus_range_m);
         visit("threads", settings.threads);
         visit("live", settings.live);
+        visit("baseline", settings.baseline);
     }
 }
 
@@ -78,6 +79,7 @@ py::dict ranges()
     all["delay_offset"] = std::pair(-limits::max_delays, limits::max_delays);
     all["channels"] = std::pair(1, limits::max_channels);
     all["spacing"] = std::pair(limits::min_spacing, limits::max_spacing);
+    all["baseline"] = std::pair(-limits::max_baseline, limits::max_baseline);
     all["threads"] = std::pair(0, limits::max_threads);
     return all;
 }
@@ -114,8 +116,8 @@ interval_messages process_arrays(const waveform& shape, const Settings& settings
     pipeline.finish();
     if (messages.empty()) {
         py::gil_scoped_acquire held;
-        py::module_::import("warnings").attr("warn")("no interval was mapped: " +
-                                                     cutter.why_no_interval());
+        py::module_::import("warnings")
+            .attr("warn")("no interval was mapped: " + cutter.why_no_interval());
     }
     return messages;
 }

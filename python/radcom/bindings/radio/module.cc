@@ -38,10 +38,13 @@ py::dict monitor_status(const receive_monitor& monitor)
 
 } // namespace
 
+void bind_bistatic_receiver(py::module_& module);
+
 PYBIND11_MODULE(_radio, module)
 {
     py::module_::import("gnuradio.gr");
     py::module_::import("gnuradio.radcom.bindings._waveform");
+    bind_bistatic_receiver(module);
 
     py::class_<radio_aligner, gr::hier_block2, gr::basic_block, radio_aligner::sptr>(
         module, "radio_aligner",
