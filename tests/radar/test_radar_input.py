@@ -40,7 +40,9 @@ def cut(streams, marks, pulses=PULSES):
     left = [pieces[0][1] for pieces in streams]
     while True:
         left = [samples[stage.push(n, samples) :] for n, samples in enumerate(left)]
-        due = [n for n in range(len(left)) if coming[n] and not left[n].size and stage.gap_is_due(n)]
+        due = [
+            n for n in range(len(left)) if coming[n] and not left[n].size and stage.gap_is_due(n)
+        ]
         if stage.complete():
             intervals += filter(None, [stage.take()])
         elif due:
@@ -52,7 +54,7 @@ def cut(streams, marks, pulses=PULSES):
 
 def assert_true_to_their_times(intervals, whole):
     for first, rows in intervals:
-        assert first % PERIOD == 0
+        assert abs((first + 2) % PERIOD - 2) <= 2  # a filter blurs a pulse's edge this much
         np.testing.assert_array_equal(rows, [row[first : first + rows.shape[1]] for row in whole])
 
 
@@ -90,10 +92,7 @@ def test_a_gap_of_estimated_length_is_measured(scene, stream, first, lost, error
     stage, intervals = cut(streams, ["estimated" if n == stream else "exact" for n in (0, 1)])
     assert len(intervals) >= 23 - (lost + max(error, 0)) / INTERVAL - 1
     assert stage.discarded() == 1
-    # Times are those of the sent stream's own marks.
-    late = [error * (stream == 0 and at > first) for at, _ in intervals]
-    moved = [(at - by, rows) for (at, rows), by in zip(intervals, late, strict=True)]
-    assert_true_to_their_times(moved, scene)
+    assert_true_to_their_times(intervals, scene)
 
 
 @pytest.mark.parametrize("marks", ["estimated", "exact"])
@@ -102,6 +101,20 @@ def test_a_mark_that_the_direct_path_refutes_costs_one_interval(scene, marks):
     streams = [[(0, sent)], [(0, echo[:80_000]), (10**9, echo[80_000:])]]
     _, intervals = cut(streams, ["exact", marks])
     assert len(intervals) == 23
+    assert_true_to_their_times(intervals, scene)
+
+
+@pytest.mark.parametrize("stream", [0, 1], ids=["sent", "echo"])
+def test_a_clock_that_was_set_does_not_spoil_the_next_gap(scene, stream):
+    samples, step = scene[stream], 10**9
+    streams = [pieces_of(each, []) for each in scene]
+    streams[stream] = [
+        (0, samples[:80_000]),
+        (80_000 + step, samples[80_000:200_000]),
+        (250_007 + step, samples[250_000:]),
+    ]
+    _, intervals = cut(streams, ["estimated" if n == stream else "exact" for n in (0, 1)])
+    assert len(intervals) == 2 + 3 + 16
     assert_true_to_their_times(intervals, scene)
 
 
@@ -182,7 +195,7 @@ def test_a_gap_in_a_recording_costs_one_interval(street, write, broken):
     # The first pulse after the gap is number 161.
     firsts = np.r_[0, 161 * PERIOD + INTERVAL * np.arange(4)]
     centres = (firsts + (INTERVAL - PERIOD + PULSE - 1) / 2) / RATE
-    assert found["time_s"] == pytest.approx(centres, abs=1e-6 if write is by_time_of_day else 1e-9)
+    assert found["time_s"] == pytest.approx(centres, abs=1e-9)
 
 
 def test_a_run_with_no_interval_between_its_gaps_says_so(street):

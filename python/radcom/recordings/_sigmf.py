@@ -166,7 +166,9 @@ def parse(text: str, fallback: Datatype | None) -> Description:
         settings=_settings(header),
     )
     times = {
-        max((_get(entry, "core:sample_start", _index) or 0) - first_index, 0): entry["core:datetime"]
+        max((_get(entry, "core:sample_start", _index) or 0) - first_index, 0): entry[
+            "core:datetime"
+        ]
         for entry in entries
         if "core:datetime" in entry
     }

@@ -62,7 +62,7 @@ void interval_cutter::gap(int stream, uint64_t index)
     d_beginning = d_beginning && level == 0;
     cut(level);
 
-    const uint64_t lost = index - d_buffer.next_sample(stream);
+    const uint64_t lost = index - d_streams[stream].overstated - d_buffer.next_sample(stream);
     for (int other = 0; other < d_buffer.streams(); other++)
         if (other == stream || (stream == sent && d_streams[other].marks == gap_marks::partial))
             d_buffer.leap(other, lost);
@@ -112,8 +112,8 @@ std::string interval_cutter::why_no_interval() const
         return {};
     const ptrdiff_t longest = std::max(d_longest_cut, d_buffer.least_filled());
     const std::string needed = "an interval needs " + std::to_string(d_layout.pulses) + " pulses";
-    const std::string had = std::to_string(
-        (longest + d_layout.period - d_layout.pulse_length) / d_layout.period);
+    const std::string had =
+        std::to_string((longest + d_layout.period - d_layout.pulse_length) / d_layout.period);
     if (d_discarded > 0)
         return needed + ", and gaps, restarts or retunes left at most " + had +
                " in a row; lower pulses, or record with fewer overflows";
@@ -198,15 +198,16 @@ void interval_cutter::follow_marks()
     const std::optional<shifts> measured = measure_shifts(true);
     // A recorder's clock can leap with no sample lost, and a recording can lose what only the
     // other one marks. Within the map, though, a path's own motion looks the same as a small gap.
-    const bool refuted = measured && *measured == shifts(marked.size()) &&
-                         std::abs(marked[echo]) >= d_layout.delays;
+    const bool refuted =
+        measured && *measured == shifts(marked.size()) && std::abs(marked[echo]) >= d_layout.delays;
     if (!refuted)
         undo_shifts(measured && estimated() ? *measured : marked);
-    const ptrdiff_t into_pulse = ptrdiff_t(d_buffer.first_sample() - d_pulse_start) % d_layout.period;
-    for (int stream = 0; stream < d_buffer.streams(); stream++)
-        d_buffer.drop(stream, (d_layout.period - into_pulse) % d_layout.period);
     const bool unsure = d_search_again || (estimated() && !measured);
     settle();
+    const ptrdiff_t into_pulse =
+        ptrdiff_t(d_buffer.first_sample() - d_pulse_start) % d_layout.period;
+    for (int stream = 0; stream < d_buffer.streams(); stream++)
+        d_buffer.drop(stream, (d_layout.period - into_pulse) % d_layout.period);
     if (unsure && !d_aligned.empty())
         look(alignment::looking_near);
 }
@@ -248,6 +249,13 @@ void interval_cutter::look(alignment where)
 // The streams are in step as they lie in the buffer.
 void interval_cutter::settle()
 {
+    // Times follow the sent stream's indices, unless the echo's are surer.
+    if (!d_beginning && d_streams[sent].marks == gap_marks::estimated &&
+        d_streams[echo].marks == gap_marks::exact) {
+        const ptrdiff_t error = shifts_by_index()[echo];
+        d_buffer.leap(sent, -error);
+        d_streams[sent].overstated += error;
+    }
     for (int stream = 0; stream < d_buffer.streams(); stream++)
         d_streams[stream].origin = d_buffer.first_sample(stream) - d_buffer.first_sample();
     d_alignment = alignment::known;

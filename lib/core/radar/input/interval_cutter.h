@@ -63,6 +63,8 @@ private:
         gap_marks marks = gap_marks::partial;
         // Its index less that of the sample sent at the same time.
         uint64_t origin = 0;
+        // By how much the indices that it states have been found too high.
+        uint64_t overstated = 0;
         // It has stated an index since the last resume().
         bool placed = false;
     };
