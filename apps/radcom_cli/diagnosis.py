@@ -17,7 +17,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
 
-from . import locations
+from . import home, locations
 
 _PATIENCE_S = 60
 _MARK = "radcom-doctor:"
@@ -203,6 +203,13 @@ def _python_path() -> list[Finding]:
     return [Finding("path", "note", f"your own scripts will not find {folder}", fix)]
 
 
+def _home() -> list[Finding]:
+    if not home.is_unusable():
+        return []
+    detail = f"HOME ({os.environ['HOME']!r}) cannot be written, so your own flowgraphs will fail"
+    return [Finding("home", "note", detail, "set HOME to a folder that can be written")]
+
+
 def _libraries() -> Finding:
     imports = "import scipy.fft, scipy.optimize, matplotlib.figure"
     missing = [package for name, package in _NEEDED.items() if not importlib.util.find_spec(name)]
@@ -274,4 +281,4 @@ def examine() -> list[Finding]:
     if gnuradio.error:
         names = ("libraries", "grc", "displays", "uhd")
         return findings + [Finding(name, "skipped", "needs GNU Radio") for name in names]
-    return [*findings, *_python_path(), _libraries(), _grc(), _displays(), *_uhd()]
+    return [*findings, *_python_path(), *_home(), _libraries(), _grc(), _displays(), *_uhd()]

@@ -10,7 +10,7 @@ import warnings
 from collections.abc import Sequence
 from types import FrameType
 
-from . import arguments, commands, errors
+from . import arguments, commands, errors, home
 from .options import Option, UsageError
 from .result import Result, reserve_stdout, to_json
 
@@ -66,6 +66,7 @@ class _Run:
             hint = errors.suggestion(name, commands.names()) or "; `radcom --help` lists them"
             raise UsageError(f"unknown command {name!r}{hint}")
         self._label = f"radcom {name}"
+        home.stand_in()
         command = commands.load(name)
         self._options = command.options
         settings = arguments.parse(command, rest)

@@ -11,7 +11,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from radcom_cli import errors, locations, values
+from radcom_cli import errors, home, locations, values
 from radcom_cli.options import Option
 from radcom_cli.result import Result
 from radcom_cli.settings import Settings
@@ -71,10 +71,11 @@ def _environment(blocks: Path) -> dict[str, str]:
         searched["UHD_MODULE_PATH"] = Path(radios.virtual_module_path())
     if locations.python_folder() not in [Path(p).resolve() for p in site.getsitepackages()]:
         searched["PYTHONPATH"] = locations.python_folder()
-    return os.environ | {
+    paths = {
         name: os.pathsep.join(filter(None, [str(folder), os.environ.get(name)]))
         for name, folder in searched.items()
     }
+    return os.environ | home.stand_in() | paths
 
 
 def _check_display() -> None:
