@@ -65,7 +65,7 @@ def open_recording(
     else:
         recording = recordings.Recording(
             path,
-            settings[FORMAT] if alone else None,
+            settings[FORMAT] if alone or _format_is_for(settings, path) else None,
             settings[RECORDING_RATE],
             settings[RECORDING_FREQ],
             raw_format=settings[FORMAT],
@@ -73,7 +73,8 @@ def open_recording(
     for file in recording.files:
         files.protect(file)
     settings.recordings.append(recording)
-    _tell_overflow(settings, recording)
+    if not alone:
+        _tell_doubt(settings, recording)
     origin = f"the metadata of {recording.path!r}"
     for option, value in _stated(settings, recording).items():
         earlier = settings.adopt(option, value, origin)
@@ -91,20 +92,20 @@ def open_recording(
     return recording
 
 
-def _tell_overflow(settings: Settings, recording: recordings.Recording) -> None:
-    """WAV's frequency has 32 bits, so one that misses the default carrier by 2^32 is in doubt."""
-    if (
-        recording.container != "WAV"
-        or settings.given("center_freq")
-        or "center_freq" in settings.origins
-    ):
-        return
-    centre, waveform = recording.center_freq, settings.waveform()
-    offset = recording.offset_of(waveform)
-    if centre and offset is not None and centre + offset < waveform.carrier() - 1:
+def _format_is_for(settings: Settings, path: Path | str) -> bool:
+    """Whether --format can only be meant to correct this WAV file, the last of two inputs."""
+    raw_sent = any(each.container == "raw" for each in settings.recordings)
+    return str(path).lower().endswith(".wav") and (settings.given("tx_format") or not raw_sent)
+
+
+def _tell_doubt(settings: Settings, recording: recordings.Recording) -> None:
+    """The radar's speeds are in proportion to the wavelength."""
+    chosen = settings.given("center_freq") or "center_freq" in settings.origins
+    if recording.center_freq and recording.center_freq_in_doubt and not chosen:
         warnings.warn(
-            f"{recording.path!r} has a centre frequency of {values.show(centre)}, which may have "
-            f"overflowed from {values.show(waveform.carrier() - offset)}; see --center-freq",
+            f"speeds are for the carrier of {recording.path!r}, "
+            f"{values.show(recording.center_freq)}. Its field wraps at 4.29G, so it may be "
+            f"{values.show(recording.center_freq + 2**32)} or higher; to be sure, give center_freq",
             stacklevel=1,
         )
 

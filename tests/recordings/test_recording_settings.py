@@ -1,6 +1,8 @@
 """The settings that a recording brings to a command, and which source of them wins."""
 
+import contextlib
 import json
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -102,7 +104,34 @@ def test_a_recording_never_replaces_an_input():
         sink(settings, ".")
 
 
-def test_a_wav_frequency_that_may_have_overflowed_is_pointed_out():
-    Path("iq.wav").write_bytes(wav(bytes(400), before=auxi(5.8e9)))
-    with pytest.warns(UserWarning, match="1.505032704G, which may have overflowed from 5.8G"):
-        open_recording(parse(), "iq.wav")
+@pytest.mark.filterwarnings("error::UserWarning")
+@pytest.mark.parametrize(
+    ("tuned", "line", "carrier", "warning"),
+    [
+        (2.45e9, "", 2.45e9, None),
+        (5.8e9, "", 5.8e9, "1.505032704G, .* 32 bits keeps of 5.8G"),
+        (24.125e9, "", 24.125e9, "32 bits keeps of 24.125G"),
+        (5_800_000_123, "", 1_505_032_827, "speeds are for .* may be 5.800000123G"),
+        (5_800_000_123, "--center-freq 5.8G", 5.8e9, None),
+        (5.8e9, "--recording-freq 1505032704", 1_505_032_704, None),
+        (2**31, "", 5.8e9, None),
+    ],
+)
+def test_a_wav_frequency_is_checked_before_it_sets_the_speeds(tuned, line, carrier, warning):
+    Path("iq.wav").write_bytes(wav(bytes(400), before=auxi(tuned)))
+    settings = parse(line)
+    with pytest.warns(UserWarning, match=warning) if warning else contextlib.nullcontext():
+        open_recording(settings, "iq.wav")
+    assert settings.waveform().carrier() == carrier
+
+
+def test_format_corrects_the_radars_wav_unless_the_other_input_needs_it():
+    Path("iq.wav").write_bytes(wav(bytes([128] * 400), 8))
+    Path("sent.raw").write_bytes(bytes(400))
+    for sent, expected in ((record(samp_rate=20e6), "ci8"), ("sent.raw", "cu8")):
+        words = ["--tx", sent, "--rx", "iq.wav", "--out", "out", "--format", "cs8"]
+        settings = arguments.parse(commands.load("radar"), words)
+        open_recording(settings, sent, sent=True)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            assert open_recording(settings, "iq.wav").format == expected

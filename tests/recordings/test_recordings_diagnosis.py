@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from foreign_files import pcm, sigmf
+from foreign_files import pcm, sigmf, wav
 from gnuradio import radcom
 from gnuradio.radcom import recordings
 from link_bench import noise, random_packets, transmit
@@ -63,6 +63,15 @@ def test_a_raw_file_of_another_type_rate_or_centre():
         "center_freq": 5.8e9,
         "recording_freq": 5.795e9,
     }
+
+
+def test_signed_bytes_under_a_wav_header():
+    Path("iq.wav").write_bytes(
+        wav((100 * heard().view(heard().real.dtype)).astype("i1").tobytes(), 8)
+    )
+    with pytest.warns(UserWarning, match="signed"):
+        recording = recordings.Recording("iq.wav")
+    assert recordings.diagnose(recording, USUAL).changes == {"format": "ci8"}
 
 
 def test_what_holds_no_frame_is_not_blamed_on_a_setting():

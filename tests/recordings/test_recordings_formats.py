@@ -4,9 +4,11 @@ import bz2
 import contextlib
 import gzip
 import io
+import json
 import lzma
 import os
 import shutil
+import tarfile
 import threading
 import tracemalloc
 import warnings
@@ -117,6 +119,104 @@ def test_what_is_not_iq_is_refused_even_with_a_format(content, complaint):
         opened(content, "iq.wav", "ci16")
 
 
+def in_chunks(data, size):
+    """As a KiwiSDR writes it, with the time before each piece."""
+    time = chunk(b"kiwi", bytes(10))
+    pieces = [data[at : at + size] for at in range(0, len(data), size)]
+    rest = b"".join(time + chunk(b"data", piece) for piece in pieces[1:])
+    return wav(pieces[0], before=time, after=rest)
+
+
+@pytest.mark.parametrize("size", [4, 2048], ids=["1,800 chunks", "4 chunks"])
+@pytest.mark.parametrize("after", [b"", TAGS], ids=["plain", "tagged"])
+def test_every_data_chunk_of_a_wav_is_read(size, after):
+    content = in_chunks(3 * SHORTS, size) + after
+    assert_holds(opened(content), np.tile(SAMPLES, 3))
+    assert_holds(opened(gzip.compress(content), "iq.wav.gz"), np.tile(SAMPLES, 3))
+
+
+@pytest.mark.parametrize(("missing", "samples"), [(8, 598), (400 + 3, 500), (400 + 20, 500)])
+def test_a_wav_of_many_chunks_that_is_cut_short_gives_its_whole_samples(missing, samples):
+    with pytest.warns(UserWarning, match="cut short"):
+        assert_holds(opened(in_chunks(SHORTS, 400)[:-missing]), SAMPLES[:samples])
+
+
+def test_wav_samples_that_cannot_all_be_read_are_refused():
+    with pytest.raises(ValueError, match="several WAV files"):
+        opened(2 * wav(SHORTS))
+    with pytest.raises(ValueError, match="ends within a sample"):
+        opened(in_chunks(SHORTS, 402))
+    with pytest.raises(ValueError, match="many data chunks"):
+        Recording(through_a_pipe(in_chunks(SHORTS, 400), 10_000))
+
+
+@pytest.mark.parametrize(
+    ("bits", "name", "code", "scale"),
+    [(8, "cs8", "i1", 128), (16, "ci16_be", ">i2", 2**15), (32, "cf32", "<f4", 1)],
+)
+def test_format_corrects_a_wav_header_that_has_only_the_size_right(bits, name, code, scale):
+    content = wav((SAMPLES.view(float) * scale).astype(code).tobytes(), bits)
+    with pytest.warns(UserWarning, match="as told"):
+        assert_holds(opened(content, "iq.wav", name))
+
+
+def test_signed_bytes_in_a_wav_are_pointed_out():
+    quiet = np.random.default_rng(0).normal(0, 8, 2000).astype("i1")
+    with pytest.warns(UserWarning, match="if its bytes are signed"):
+        opened(wav(quiet.tobytes(), 8))
+    opened(wav(pcm(0.99 * np.exp(0.1j * np.arange(1000)), 8), 8))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
+@pytest.mark.parametrize(
+    ("title", "row"),
+    [("", "{0.real},{0.imag}\n"), ("t/µs;I;Q\r\n", "1;{0.real};{0.imag}\r\n"), ("", "{0}\n")],
+)
+def test_samples_saved_as_text_are_named(encoding, title, row):
+    content = (title + "".join(map(row.format, SAMPLES))).encode(encoding)
+    for name, *arguments in (["iq.csv"], ["iq.txt", "cf32"], ["iq.cs8"]):
+        with pytest.raises(ValueError, match="it is text"):
+            opened(content, name, *arguments)
+
+
+@pytest.mark.parametrize(("code", "mean"), [("u1", 127.4), ("u1", 120), ("i1", 10), ("<i2", 48)])
+def test_quiet_samples_are_not_taken_for_text(code, mean):
+    quiet = np.random.default_rng(0).normal(mean, 1.5, 1000).round().astype(code)
+    name = {"u1": "cu8", "i1": "ci8", "<i2": "ci16"}[code]
+    assert opened(quiet.tobytes(), "iq.bin", name).samples == 500
+
+
+def test_an_archives_name_speaks_for_its_one_file():
+    """Universal Radio Hacker packs its floats under a temporary name."""
+    SAMPLES.astype(np.complex64).tofile("tmpx1")
+    with tarfile.open("HackRF-2MSps.coco", "w:bz2") as archive:
+        archive.add("tmpx1")
+    assert Recording("HackRF-2MSps.coco").samp_rate == 2e6
+    assert_holds(Recording("HackRF-2MSps.coco"))
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "gaps"),
+    [
+        ("12:00:00.000000Z", "12:00:00.000150Z", [(100, 300)]),
+        ("12:00:00.000000000Z", "13:00:00.000050500+01:00", [(100, 101)]),
+        ("12:00:00.000000Z", "12:00:00.000051Z", []),
+        ("12:00:00Z", "12:00:01Z", []),
+        ("12:00:01.0Z", "12:00:00.0Z", []),
+        ("12:00:00.0Z", "25:61:00.0Z", []),
+    ],
+    ids=["a leap", "another zone", "rounding", "whole seconds", "backwards", "no time"],
+)
+def test_a_capture_that_begins_late_marks_a_gap(first, second, gaps):
+    meta = Path(sigmf("rec", SAMPLES, 2e6, 1e9) + ".sigmf-meta")
+    captures = [
+        {"core:sample_start": start, "core:datetime": f"2026-01-01T{time}"}
+        for start, time in ((0, first), (100, second))
+    ]
+    meta.write_text(json.dumps(json.loads(meta.read_text()) | {"captures": captures}))
+    assert Recording("rec").gaps == gaps
+
+
 XML = '<?xml version="1.0"?><SDR-XML-Root><Definition RadioCenterFreq="5800000001"/>'
 
 
@@ -139,8 +239,8 @@ def test_a_wavs_frequency_is_in_its_auxi_chunk_or_its_name(name, extra, expected
 
 
 def test_a_frequency_that_overflowed_its_field_still_places_the_signal():
-    recording = opened(wav(SHORTS, rate=40_000_000, before=auxi(5.795e9)))
-    assert recording.offset_of(radcom.Waveform(center_freq=5.8e9)) == 5e6
+    recording = opened(wav(SHORTS, rate=40_000_000, before=auxi(5.795e9 + 7)))
+    assert recording.offset_of(radcom.Waveform(center_freq=5.8e9)) == 5e6 - 7
 
 
 @pytest.mark.parametrize(
@@ -149,6 +249,9 @@ def test_a_frequency_that_overflowed_its_field_still_places_the_signal():
         ("gqrx_20260101_120000_5800000000_40000000_fc.raw", ("cf32_le", 40e6, 5.8e9)),
         ("2026-01-01_12-00-00_16000000SPS_2274000000Hz.s16", ("ci16_le", 16e6, 2.274e9)),
         ("HackRF-20260101_120000-433_92MHz-2MSps-2MHz.complex16s", ("ci8", 2e6, 433.92e6)),
+        ("USRP-20260101_120000-5_8GHz-20MSps-20MHz.complex32s", ("ci16_le", 20e6, 5.8e9)),
+        ("a.complex32u", ("cu16_le", None, None)),
+        ("BBD_0001.C16", ("ci16_le", None, None)),
         ("g001_433.92M_250k.cu8", ("cu8", 250e3, 433.92e6)),
         ("wifi-20msps.CI16", ("ci16_le", 20e6, None)),
         ("echo 5,8 GHz.cfile", ("cf32_le", None, 5.8e9)),

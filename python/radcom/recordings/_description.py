@@ -12,6 +12,7 @@ from ._datatypes import Datatype
 MAX_METADATA_BYTES = 32 << 20
 MAX_CHANNELS = 1024
 MAX_HERTZ = 1e12  # SigMF's own bound on rates and frequencies
+_MOST_WRAPS = 10  # of 32 bits: up to 47 GHz
 
 _Value = TypeVar("_Value")
 
@@ -61,6 +62,18 @@ def frequency(value: object) -> float | None:
     if isinstance(value, str) and value.strip().lower().lstrip("+-") in ("", "nan", "inf"):
         return None
     return hertz(value) if parse_number(value) >= 1 else None
+
+
+def unwrapped(stored: float, modulus: int) -> float | None:
+    """The frequency that a field which wraps at `modulus` most likely held, if one stands out.
+
+    People tune to round numbers, and wrapping spoils them. By chance, about one in 10,000 other
+    frequencies would pass for a wrapped one.
+    """
+    if stored % 1000 == 0:
+        return stored
+    higher = (stored + wraps * modulus for wraps in range(1, _MOST_WRAPS + 1))
+    return next((hz for hz in higher if hz % 100_000 == 0), None)
 
 
 def channel_count(value: object) -> int:

@@ -24,7 +24,11 @@ from ._tuning import Tuned
 _MOST_TRIALS = 300
 _TRIAL_PERIODS = 512  # several frames of the usual size
 _PIECE = 1 << 18
-_RAW_FORMATS = ("cf32_le", "ci16_le", "ci8", "cu8")
+_OTHER_FORMATS = {
+    "raw": ("cf32_le", "ci16_le", "ci8", "cu8"),
+    # A header that a script put on raw samples may have only their size right.
+    "WAV": ("ci8", "cu16_le", "ci16_be", "cf32_le", "ci32_le"),
+}
 
 
 @dataclass(frozen=True)
@@ -82,11 +86,12 @@ def _excerpt(recording: Recording, longest: int | None = None) -> Samples:
 
 
 def _other_format(recording: Recording, given: Guess, files: contextlib.ExitStack) -> str | None:
-    if recording.container != "raw" or recording.is_pipe:
+    if recording.is_pipe:
         return None
-    for name in _RAW_FORMATS:
-        samples = _excerpt(Recording(recording.files[0], name), longest=4 * LENGTH)
-        if name != recording.format and samples.size and _Bench(samples, files).decodes(given):
+    for name in _OTHER_FORMATS.get(recording.container, ()):
+        other = Recording(recording.files[0], name)
+        samples = _excerpt(other, 4 * LENGTH) if other.format != recording.format else None
+        if samples is not None and samples.size and _Bench(samples, files).decodes(given):
             return name
     return None
 

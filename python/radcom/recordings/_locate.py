@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ..files import STANDARD_STREAM, PathLike, decode_text, read_text
-from . import _archives, _file_meta, _names, _npy, _sigmf, _wav
+from . import _archives, _file_meta, _names, _npy, _sigmf, _text, _wav
 from ._content import Content, File, Part, Pipe, Unpacked
 from ._datatypes import Datatype
 from ._description import MAX_METADATA_BYTES, Description
@@ -78,6 +78,7 @@ def _in_content(content: Content, files: list[Path], headers: Content | None = N
     elif head[:4] in (b"RIFF", b"RF64") or head[8:16] == b"WAVEfmt ":
         raise ValueError("its WAV header is damaged")
     else:
+        _text.refuse(head)
         container, description = "raw", Description(None)
     _names.complete(description, content.name)
     return Found(container, content, description, files)
@@ -121,6 +122,8 @@ def _in_file(path: Path, fallback: Datatype | None) -> Found:
             if members is None
             else _in_archive(members, [path], fallback)
         )
+        if members is not None and found.container != "SigMF":
+            _names.complete(found.description, content.name.removesuffix(".zip"))
         present = found.content.size
     if isinstance(found.content, Part) and present < found.content.stated_size:
         stated = found.content.stated_size
@@ -140,6 +143,8 @@ def _in_pair(meta: Path, data: Path, fallback: Datatype | None) -> Found:
         data = dataset
     if not os.path.isfile(data):
         raise ValueError(f"the samples of {str(meta)!r} are missing: no {str(data)!r}")
+    with _blaming(repr(str(data))):
+        _text.refuse(File(data).read(description.captures[0].header_bytes, _HEAD_BYTES))
     return Found("SigMF", File(data), description, [data, meta])
 
 

@@ -17,7 +17,10 @@ _DECIMAL_POINT = re.compile(r"(?:(?<=\d)[p,]|(-\d{1,3})_)(?=\d{1,3} ?[kmg](?:hz|
 # a_5_8GHz may be at 5.8 GHz, or the fifth at 8 GHz.
 _AMBIGUOUS = re.compile(r"(?<![\da-z])\d{1,3}[_-]\d{1,3} ?[kmg](?:hz|sps)")
 _EXPONENTS = {"": 0, "k": 3, "m": 6, "g": 9}
-_EXTENSIONS = {"cfile": "cf32", "complex": "cf32", "complex16s": "ci8", "complex16u": "cu8"}
+_EXTENSIONS = {"cfile": "cf32", "c16": "ci16", "c8": "ci8", "uc8": "cu8"}
+# Universal Radio Hacker counts the bits of I and Q together. Its .coco is an archive of floats.
+_EXTENSIONS |= {"complex": "cf32", "coco": "cf32", "complex16s": "ci8", "complex16u": "cu8"}
+_EXTENSIONS |= {"complex32s": "ci16", "complex32u": "cu16"}
 _SATDUMP_EXTENSIONS = {"f32": "cf32", "s16": "ci16", "s8": "ci8", "u8": "cu8"}
 # Hertz in a name that no recorder gave may be a bandwidth, unless it is too many for one.
 _WIDEST_BAND = 200e6

@@ -11,9 +11,11 @@ from .._waveform import Waveform
 from ..files import PathLike
 from . import _settings
 from ._datatypes import Datatype, Samples
-from ._description import Capture, Description, hertz, named
+from ._description import Capture, Description, hertz, named, show_hertz, unwrapped
 from ._excerpt import Excerpt
 from ._locate import locate
+
+_SIGN_SAMPLES = 1 << 14
 
 
 class Recording:
@@ -23,7 +25,8 @@ class Recording:
 
     Args:
         path: the file; SigMF's extensions may be left out.
-        format: the sample type of a raw file, such as "ci16_le". It also corrects SigMF metadata.
+        format: the sample type of a raw file, such as "ci16_le". It also corrects SigMF
+            metadata, and a WAV header that states another type of the same size.
         samp_rate, center_freq: the recorder's, in place of what the file or its name says.
         raw_format: as `format`, but passed over for a file that states its type.
 
@@ -36,6 +39,8 @@ class Recording:
         is_pipe: whether it can be read only once, and in order.
         channels: the number of channels.
         samp_rate, center_freq: in hertz, or None where the recording does not say.
+        center_freq_in_doubt: it comes from a field of 32 bits, and may be higher by a multiple
+            of 4.29 GHz.
         settings: the keys of the `radcom:` extension, without that prefix.
         gaps: (sample, index) pairs: samples are missing before `sample`, whose place in the
             unbroken stream is `index`.
@@ -76,15 +81,20 @@ class Recording:
             self._relabel(named("samp_rate", hertz, samp_rate))
         self.center_freq = next(iter(description.frequencies), None)
         self._frequency_modulus = description.frequency_modulus
+        self.center_freq_in_doubt = False
         # Our own recordings are centred on their waveform, unless the caller knows better.
         self._centred = "tones" in self.settings and not center_freq
         if center_freq:
             self.center_freq = named("center_freq", hertz, center_freq)
             self._frequency_modulus = None
+        elif self.center_freq and self._frequency_modulus:
+            self._check_wrapping(self.center_freq, self._frequency_modulus)
         elif len(description.frequencies) > 1:
             self._warn(f"was retuned while recording; using the first {self.center_freq:g} Hz")
         # A pipe cannot be read again to find out why nothing decoded.
         self._excerpt = Excerpt() if self.is_pipe else None
+        if self.container == "WAV" and self.format == "cu8" and not (format or self.is_pipe):
+            self._check_sign()
 
     def waveform(self) -> Waveform:
         """The waveform stored with the samples, with its period, rate and carrier."""
@@ -106,6 +116,23 @@ class Recording:
     def _warn(self, complaint: str) -> None:
         warnings.warn(f"{self.path!r} {complaint}", stacklevel=3)
 
+    def _check_wrapping(self, stored: float, modulus: int) -> None:
+        likely = unwrapped(stored, modulus)
+        self.center_freq_in_doubt = likely is None
+        if likely and likely != stored:
+            self._warn(
+                f"has a centre frequency of {show_hertz(stored)}, which is what a field of 32 bits "
+                f"keeps of {show_hertz(likely)}; taking that. If it is wrong, give recording_freq"
+            )
+            self.center_freq, self._frequency_modulus = likely, None
+
+    def _check_sign(self) -> None:
+        # Read as unsigned, signed bytes near 0 lie at full scale. A full-scale tone is there for a
+        # third of the time.
+        parts = np.ascontiguousarray(self.read(0, _SIGN_SAMPLES)).view(np.float32)
+        if 2 * np.count_nonzero(abs(parts) > 7 / 8) > parts.size:
+            self._warn("is mostly at full scale; if its bytes are signed, give format ci8")
+
     def _choose_type(
         self, description: Description, given: Datatype | None, insist: bool
     ) -> Datatype:
@@ -120,7 +147,11 @@ class Recording:
         if given is None or given == stated or not insist:
             return stated
         written_bytes = description.written_samples * description.channels * stated.size
-        if self.container == "SigMF" and written_bytes != self._content.size:
+        mislabelled = {
+            "SigMF": written_bytes != self._content.size,
+            "WAV": given.size == stated.size,
+        }
+        if mislabelled.get(self.container):
             self._warn(f"is said to be {stated.name}; reading it as {given.name}, as told")
             return given
         self._warn(f"is {stated.name} by its own account; not reading it as {given.name}")
