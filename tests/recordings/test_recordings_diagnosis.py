@@ -65,13 +65,9 @@ def test_a_raw_file_of_another_type_rate_or_centre():
     }
 
 
-def test_signed_bytes_under_a_wav_header():
-    Path("iq.wav").write_bytes(
-        wav((100 * heard().view(heard().real.dtype)).astype("i1").tobytes(), 8)
-    )
-    with pytest.warns(UserWarning, match="signed"):
-        recording = recordings.Recording("iq.wav")
-    assert recordings.diagnose(recording, USUAL).changes == {"format": "ci8"}
+def test_big_endian_samples_under_a_wav_header():
+    Path("iq.wav").write_bytes(wav(np.frombuffer(pcm(heard(), 16), "<i2").byteswap().tobytes()))
+    assert recordings.diagnose("iq.wav", USUAL).changes == {"format": "ci16_be"}
 
 
 def test_what_holds_no_frame_is_not_blamed_on_a_setting():

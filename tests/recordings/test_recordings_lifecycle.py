@@ -78,7 +78,8 @@ def test_a_lock_after_the_end_does_not_play_again():
     top.stop()
     top.wait()
     assert sink.data() == COUNTING[299_000:].tolist()
-    assert all(pmt.to_python(tag.value) == tag.offset for tag in sink.tags())
+    restarts = [tag for tag in sink.tags() if str(tag.key) == "radcom_restart"]
+    assert all(pmt.to_python(tag.value) == tag.offset for tag in restarts)
 
 
 def test_a_failure_upstream_stores_nothing_and_the_next_run_does():

@@ -164,7 +164,7 @@ def test_blocks_round_trip_channels_and_gaps():
     radcom.run(top)
     samples, tags = play(recordings.source("rec", channels=[1, 0]), ports=2)
     np.testing.assert_array_equal(samples, SAMPLES[::-1])
-    assert [(tag.offset, pmt.to_python(tag.value)) for tag in tags] == [(700, 9000)]
+    assert [(tag.offset, pmt.to_python(tag.value)) for tag in tags] == [(0, "exact"), (700, 9000)]
 
 
 def test_repeat_and_an_empty_recording():
