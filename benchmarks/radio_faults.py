@@ -5,6 +5,7 @@
 The default of 1,000 takes seven minutes. The namespace keeps UHD's search off the network.
 """
 
+import ctypes
 import os
 import sys
 import tempfile
@@ -25,6 +26,21 @@ def resident_mib() -> float:
     return pages * os.sysconf("SC_PAGE_SIZE") / 2**20
 
 
+class _Heap(ctypes.Structure):
+    """glibc's struct mallinfo2."""
+
+    _fields_ = [("counts", ctypes.c_size_t * 10)]
+
+
+def allocated_mib() -> float:
+    """What malloc has handed out. The resident memory also has what was freed and is kept."""
+    query = ctypes.CDLL(None).mallinfo2
+    query.restype = _Heap
+    counts = query().counts
+    mapped, in_use = counts[4], counts[7]
+    return (mapped + in_use) / 2**20
+
+
 def listed(times: np.ndarray) -> str:
     return ":".join(f"{time:.2f}" for time in times)
 
@@ -38,14 +54,19 @@ def main(faults: int) -> None:
         f"overflow_at={listed(overflows)},underflow_at={listed(underflows)},late_at={listed(lates)}"
     )
     waveform, duration = radcom.Waveform(pri=256, samp_rate=1e6), cycles[-1] + CYCLE_S
-    memory: dict[int, float] = {}
+    memory = np.zeros((int(duration) + 1, 2))
     with (
         tempfile.TemporaryDirectory() as folder,
         radios.open_radio(args, waveform, tx_gain=80, rx_gain=46, lo_offset=6e5) as radio,
     ):
         options = {"repeat": True, "lead_time": LEAD_S, "radar": {"live": False}}
         run = radios.Transceiver(radio, folder, duration=duration, **options)
-        report = run.run(lambda: memory.update({int(run.status()["seconds"]): resident_mib()}))
+
+        def note_memory() -> None:
+            second = min(int(run.status()["seconds"]), len(memory) - 1)
+            memory[second] = resident_mib(), allocated_mib()
+
+        report = run.run(note_memory)
         found = np.genfromtxt(Path(folder) / "detections.csv", delimiter=",", names=True)
 
     found = found[np.unique(found["interval"], return_index=True)[1]]  # each interval's strongest
@@ -53,7 +74,6 @@ def main(faults: int) -> None:
     truth = RANGE_M + np.fmod(RANGE_RATE_MPS * times, RANGE_M / 2)
     gaps = np.r_[np.sort(np.r_[overflows, underflows]), np.inf]
     after_each = np.histogram(times, gaps)[0]
-    tenths = [f"{part.max():.1f}" for part in np.array_split(np.array([*memory.values()]), 10)]
     print(", ".join(f"{key} {report[key]}" for key in ("overflows", "underflows", "late_starts")))
     print(
         f"delay {report['least_delay_samples']:.3f} to {report['most_delay_samples']:.3f} samples"
@@ -64,7 +84,9 @@ def main(faults: int) -> None:
     print(f"at least {after_each.min()} intervals between one gap and the next")
     print(f"largest range error {np.abs(found['range_m'] - truth).max():.1f} m; a sample is 150 m")
     print(f"largest speed error {np.abs(found['range_rate_mps'] - RANGE_RATE_MPS).max():.3f} m/s")
-    print(f"most resident memory in each tenth of the run, MiB: {' '.join(tenths)}")
+    for kind, series in zip(("resident", "allocated"), memory.T, strict=True):
+        tenths = " ".join(f"{np.median(part):.1f}" for part in np.array_split(series, 10))
+        print(f"median {kind} memory in each tenth of the run, MiB: {tenths}")
 
 
 if __name__ == "__main__":
