@@ -97,10 +97,15 @@ _KINDS: list[tuple[type, Any, Any]] = [
 
 
 class status_display:
-    """Show how the receivers, stations, radars, monitors and aligners among `blocks` are doing.
+    """Show how a flowgraph's receivers, stations, radars, monitors and aligners are doing.
 
-    `blocks` is a list, or a flowgraph that holds them as attributes, as those from GRC do. It has
-    no ports. `readings` has the texts last shown, by name; a red one has changed for the worse.
+    It has no ports. `readings` has the texts last shown, by name; a red one has changed for the
+    worse.
+
+    Args:
+        blocks: a list, or a flowgraph that holds them as attributes, as those from GRC do.
+        title: shown above the readings.
+        update_time: seconds between updates.
     """
 
     def __init__(self, blocks: Any, title: str = "", update_time: float = 0.5) -> None:

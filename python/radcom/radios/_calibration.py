@@ -91,9 +91,10 @@ def _now() -> str:
 
 
 class Calibration:
-    """What calibrate() has stored in a file, by default the user's own. A missing file is empty.
+    """What calibrate() has stored in the file `path`, by default the user's own.
 
-    Delays are kept by device, clock and sample rate, and channel gains by device and carrier.
+    A missing file is empty. Delays are kept by device, clock and sample rate, and channel gains by
+    device and carrier.
     """
 
     def __init__(self, path: files.PathLike | None = None) -> None:
@@ -125,7 +126,12 @@ class Calibration:
         ]
 
     def delay(self, device: str, clock_rate: float, samp_rate: float) -> float | None:
-        """The stored delay in samples, if there is one."""
+        """The stored delay in samples, if there is one.
+
+        Args:
+            device: the radio's name, as in its report.
+            clock_rate, samp_rate: its master clock and its sample rate, in hertz.
+        """
         matches = self._delays_for(device, clock_rate, samp_rate)
         return matches[-1]["delay_samples"] if matches else None
 
@@ -138,8 +144,12 @@ class Calibration:
     ) -> list[complex] | None:
         """The newest complex gains of these channels over the first, for radcom.radar.
 
-        A number for `rx_channels` takes any entry of that many, in its own order. Given `rx_gain`,
-        it warns if they were measured at another.
+        Args:
+            rx_channels: the channels' numbers. A single number takes any entry of that many
+                channels, in its own order.
+            center_freq: the carrier in hertz.
+            device: the radio's name, as in its report; by default any radio.
+            rx_gain: if given, it warns if they were measured at another gain.
         """
         for entry in reversed(self._channels_for(device, center_freq)):
             stored = entry["rx_channels"]
@@ -167,7 +177,13 @@ class Calibration:
     def set_delay(
         self, device: str, clock_rate: float, samp_rate: float, delay_samples: float
     ) -> None:
-        """Adds or replaces one delay."""
+        """Adds or replaces one delay.
+
+        Args:
+            device: the radio's name, as in its report.
+            clock_rate, samp_rate: its master clock and its sample rate, in hertz.
+            delay_samples: from its transmitter to its receiver.
+        """
         old = self._delays_for(device, clock_rate, samp_rate)
         new = {"device": device, "clock_rate": clock_rate, "samp_rate": samp_rate}
         new |= {"delay_samples": round(delay_samples, 3), "measured": _now()}
@@ -181,7 +197,14 @@ class Calibration:
         rx_channels: Sequence[int],
         gains: Sequence[complex],
     ) -> Entry:
-        """Adds or replaces the gains of some channels, and returns the file's entry for them."""
+        """Adds or replaces the gains of some channels, and returns the file's entry for them.
+
+        Args:
+            device: the radio's name, as in its report.
+            center_freq, rx_gain: the carrier in hertz, and the gain in dB, at which they were
+                measured.
+            rx_channels, gains: the channels' numbers, and the complex gain of each.
+        """
         near = self._channels_for(device, center_freq)
         old = [entry for entry in near if set(entry["rx_channels"]) <= set(rx_channels)]
         new = {

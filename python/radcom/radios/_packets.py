@@ -47,6 +47,7 @@ class packet_source(Anchored, gr.basic_block):
         self.message_port_register_out(_PDUS)
 
     def publish(self, data: bytes, **fields: int) -> None:
+        """Sends `data` as one PDU, with `fields` as its metadata."""
         self.message_port_pub(_PDUS, pdu_of(data, **fields))
 
     def start(self) -> bool:

@@ -51,7 +51,14 @@ PYBIND11_MODULE(_radio, module)
         "Starts a radio's transmitter on time, and lines up what it sent with what it receives.\n\n"
         "Inputs: pulses, and the radio's source. Outputs: to the radio's sink, sent, and echo.\n"
         "Each further channel adds an input and an echo.\n"
-        "The message input async_msgs takes the USRP sink's port of that name.")
+        "The message input async_msgs takes the USRP sink's port of that name.\n\n"
+        "Args:\n"
+        "    waveform: the pulses' waveform.\n"
+        "    samp_rate, pri: the sample rate and the pulse period; by default the waveform's.\n"
+        "    timed: whether the radio has time stamps. If not, the direct path lines them up.\n"
+        "    lead_time: seconds by which the transmitter's start is planned ahead.\n"
+        "    calibrated_delay: the radio's delay in samples, for when it has no direct path.\n"
+        "    channels: the number of receive channels.")
         .def(py::init(&radio_aligner::make), "waveform"_a, "samp_rate"_a = py::none(),
              "pri"_a = py::none(), "timed"_a = true, "lead_time"_a = 0.2,
              "calibrated_delay"_a = py::none(), "channels"_a = 1)
@@ -79,7 +86,10 @@ PYBIND11_MODULE(_radio, module)
 
     py::class_<receive_monitor, gr::sync_block, gr::block, gr::basic_block, receive_monitor::sptr>(
         module, "receive_monitor",
-        "Passes a radio's samples on, and counts overflows and clipping.")
+        "Passes a radio's samples on, and counts overflows and clipping.\n\nArgs:\n"
+        "    samp_rate: samples per second.\n"
+        "    channels: the number of inputs and outputs.\n"
+        "    duration: the seconds after which it ends the stream; 0 runs for ever.")
         .def(py::init(&receive_monitor::make), "samp_rate"_a, "channels"_a = 1, "duration"_a = 0.0)
         .def("finish", &receive_monitor::finish, "End the stream, and let later blocks finish.")
         .def("status", &monitor_status, "The samples, overflows and clipping counted so far.");
