@@ -85,7 +85,7 @@ machine::lock machine::enter()
 bool machine::wait(lock& held, double timeout, const std::function<bool()>& ready)
 {
     const auto deadline = wall_clock::now() + seconds(timeout);
-    const double packet_time = max_step / d_front.rate;
+    const double packet_time = max_step / d_front.rate / d_settings.speed;
     const seconds nap(std::clamp(packet_time, 1e-3, 1e-2));
     while (!ready()) {
         if (wall_clock::now() >= deadline)
@@ -101,11 +101,12 @@ bool machine::wait(lock& held, double timeout, const std::function<bool()>& read
 void machine::advance()
 {
     const auto wall = wall_clock::now();
-    d_owed += seconds(wall - d_wall).count() * d_front.rate;
+    const double pace = d_settings.speed * d_front.rate;
+    d_owed += seconds(wall - d_wall).count() * pace;
     d_wall = wall;
     const double most_owed = d_settings.realtime ? realtime_catch_up_seconds : catch_up_seconds;
     if (streaming())
-        d_owed = std::min(d_owed, most_owed * d_front.rate + max_step);
+        d_owed = std::min(d_owed, most_owed * pace + max_step);
 
     // Whole packets only: each step has a fixed cost.
     while (keep_in_step() && d_owed >= max_step) {

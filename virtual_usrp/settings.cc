@@ -182,6 +182,7 @@ settings::settings(const std::map<std::string, std::string>& arguments)
     channel_gain_db.resize(max_rx_channels);
 
     realtime = read.flag("realtime");
+    read.number("speed", speed, 1, 1000);
     read.number("buffer", buffer, 1e-3, 0.25);
     read.number("num_recv_frames", recv_frames, 1, 4096);
     read.number("num_send_frames", send_frames, 1, 4096);

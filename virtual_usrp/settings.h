@@ -58,6 +58,7 @@ struct settings {
     double air_patience = 4;
 
     bool realtime = false;
+    double speed = 1;
     double buffer = 0.05;
     double recv_frames = 16, send_frames = 16;
     double send_queue = 0; //!< samples, in place of those
