@@ -70,6 +70,7 @@ def describe(report: dict[str, Any], counts: dict[str, int], options: bool = Fal
         "frame(s) failed the CRC": counts["crc_failures"],
         "frame(s) were cut short": counts["cut_frames"],
         "frame(s) are of a later format or contradict themselves": counts["unusable_headers"],
+        "frame(s) are between two stations, and hold no file to take": counts["station_frames"],
         "packet(s) could not be written in time": counts["undelivered"],
         "packet(s) lie too far from the rest" + options * "; see --max-missing": report[
             "beyond_limit"

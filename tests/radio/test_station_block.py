@@ -1,5 +1,6 @@
 """The station as a block, on radios made of Python blocks."""
 
+import re
 import time
 
 import numpy as np
@@ -8,6 +9,8 @@ import pytest
 from gnuradio import blocks, gr, radcom
 from gnuradio.radcom import radios
 from station_air import DELAY, Air
+
+from radcom_cli.radio_output import status_line
 
 WAVEFORM = radcom.Waveform(pri=512, samp_rate=1e6)
 LEAKAGE, PEER = 1.0, 0.1
@@ -169,3 +172,13 @@ def test_a_full_queue_pushes_back_on_calls_and_drops_pdus():
     finally:
         pair.__exit__()
     assert pair.received(1) == [bytes(20), b"taken"] and leader.counts()["full_queue"] == 1
+
+
+def test_the_status_line_shows_the_link(talked):
+    counts = talked.stations[0].counts()
+    line = status_line({"seconds": 3, "station": counts})
+    shown = re.fullmatch(r"3 s  faults 0  out/in (\d+)/(\d+) kbit/s  rtt (\d+) ms  resent 0", line)
+    # At best 256 bytes in 126 pulses, and a frame out and a status frame back.
+    assert 0 < int(shown[1]) <= 32 and int(shown[2]) == round(counts["received_bits_per_s"] / 1e3)
+    assert int(shown[3]) > 1e3 * counts["least_round_trip_s"] > 2 * 34 * 512 / 1e3
+    assert status_line({"seconds": 3, "station": counts | {"up": False}}).endswith("calling")

@@ -37,7 +37,7 @@ def test_the_guide_pings_and_fetches_a_file_while_both_stations_track(tmp_path):
     env = {"PATH": path, "XDG_CONFIG_HOME": str(tmp_path), "LC_ALL": "C"}
     done = virtual_radio.run(command, 240, cwd=tmp_path, env=env, module_path=False)
     assert done.returncode == 0, done.stdout + done.stderr
-    assert "3 packets transmitted, 3 received" in done.stdout
+    assert len(re.findall("bytes from 10.0.0.2", done.stdout)) >= 3
     assert (tmp_path / "fetched.bin").read_bytes() == (tmp_path / "sent.bin").read_bytes()
     assert done.stdout.count("round trip") == 2 and "Failed" not in done.stdout
     for name in ("left", "right"):
@@ -110,6 +110,12 @@ def test_a_leader_that_hears_another_says_so(stations):
     for process in (first, second):
         process.send_signal(signal.SIGINT)
     assert "is a leader too" in stations.finish(second, 1)["error"]
+
+
+def test_rx_names_a_station_s_frames(stations, radcom_command):
+    stations.finish(stations.start("leader", "--duration", "0.8", "--record"), 1)
+    done = radcom_command("rx", "leader/tx.sigmf-meta", "--out", "nothing")
+    assert done.returncode == 1 and "frame(s) are between two stations" in done.stdout
 
 
 def test_a_follower_alone_sends_nothing_and_fails(stations, tmp_path):

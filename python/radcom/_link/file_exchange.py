@@ -57,9 +57,8 @@ class _Outgoing:
         self.next: int | None = None  # unknown until the peer has answered the offer
 
     def answered(self, count: int) -> None:
-        if count == self.size:
-            self.confirmed = True
-        elif self.next is not None:
+        self.confirmed = count == self.size
+        if not self.confirmed and self.next is not None:
             self.failure = f"{str(self._path)!r} failed the other station's check: has it changed?"
         self.next = min(count, self.size)
 
@@ -118,6 +117,7 @@ class FileExchange:
         self._in: _Incoming | None = None
         self._pairing = 0
         self._answer_due = self._offered = False
+        self.wrote_target = False
 
     @property
     def done(self) -> bool:
@@ -183,6 +183,7 @@ class FileExchange:
         if not (file and self._offered) or file.verified:
             return
         file.write(data)
+        self.wrote_target |= file.verified
         if file.count == file.size:
             self._answer_due = file.verified or file.size > 0
             if not file.verified:

@@ -133,6 +133,7 @@ class _Files(Part):
                 parting_s = _PARTING_FRAMES * control.timers.status_s
                 self._leaves_at = self._leaves_at or now + parting_s
                 return now >= self._leaves_at
+            self._leaves_at = None
             gone = self._was_up_at is not None and now - self._was_up_at > _PATIENCE_S
             return gone or exchange.failure is not None
 
@@ -142,7 +143,7 @@ class _Files(Part):
     def close(self, report: Report) -> str | None:
         exchange = self._exchange
         report |= self.status()
-        if not exchange.received:  # an earlier run's file would pass for this one's
+        if not exchange.wrote_target:  # an earlier run's file would pass for this one's
             self._results.received.unlink(missing_ok=True)
         if not exchange.confirmed:
             return exchange.failure or "the other station did not confirm the whole file"
