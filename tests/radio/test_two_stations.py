@@ -29,7 +29,7 @@ def test_the_guide_pings_and_fetches_a_file_while_both_stations_track(tmp_path):
     page = PAGE.read_text(encoding="utf-8")
     script = "".join(re.findall(r"```sh\n(.*?)```", page, re.DOTALL))
     script = script.replace("air=air", "air=air,air_patience=100")
-    script = script.replace('radio="', f'radio="{" ".join(PATIENT)} ')
+    script = script.replace('radio="', 'radio="--timeout 100 ')
     shell = re.search(r"^    (unshare .*)", page, re.MULTILINE)[1].split()
     # The process namespace ends the stations with the shell, whatever becomes of that.
     command = [*shell, "--pid", "--kill-child", "--mount-proc", "bash", "-ec", script]
@@ -99,6 +99,23 @@ def test_files_cross_at_40_ppm_and_100_samples_apart_through_faults(stations, tm
         assert spread < 0.1 and reports[role]["realignments"] <= 3
         check_tracked(tmp_path / role, 0.7)
     assert reports["follower"]["station"]["slips"] > 20
+
+
+def test_each_station_senses_with_the_other_s_pulses_too(stations, tmp_path):
+    options = ["--bistatic", "--center-freq", "433M", "--pulses", "256", "--lead-time", "0.05"]
+    stations.file("a", 3000)
+    options += ["--input", "a"]
+    device = {"range": 3000, "range_rate": -60, "buffer": 0.02}
+    leader = stations.start("leader", *options, ppm=-20, **device)
+    follower = stations.start("follower", *options, ppm=20, position="60:0", **device)
+    for role, process in (("leader", leader), ("follower", follower)):
+        report = stations.finish(process)
+        assert report["bistatic_radar"]["intervals"] >= 5 and report["files"]["confirmed"]
+        for folder in (tmp_path / role, tmp_path / role / "bistatic"):
+            tracks = virtual_radio.read_table(folder / "tracks.csv")
+            assert len(tracks) >= 3 and len(set(tracks["id"])) == 1
+            assert tracks["range_rate_mps"] == pytest.approx(-60, abs=1)
+            assert tracks["range_m"] == pytest.approx(2900, abs=200)
 
 
 def test_a_leader_that_hears_another_says_so(stations):

@@ -9,7 +9,8 @@ sent once (tx), or has arrived (rx); datagrams go on. Ctrl-C ends it sooner, wit
 With --role, two USRPs talk both ways, and both sense. Files, datagrams and IP packets (--tun) are
 then acknowledged, and sent again if they are lost.
 
-With --bistatic the radio only listens, and senses with another's pulses until it is stopped.
+With --bistatic the radio only listens, and senses with another's pulses until it is stopped. A
+station with --bistatic senses with the other's pulses as well as its own.
 """
 
 import contextlib
@@ -179,22 +180,26 @@ def _describe(report: dict[str, Any], folder: Path) -> str:
         lines.append("Sent:      {packets:,} packet(s)".format(**report["transmitter"]))
     if link := report.get("link"):
         lines.append(link_options.describe(link, link["receiver"], options=report["mode"] == "rx"))
+    if "station" in report:
+        lines.append(radar_output.describe(report["radar"]))
+    if "bistatic_radar" in report:
+        lines.append("With the other station's pulses, in the folder bistatic:")
     if "bistatic" in report:
         lines.append(bistatic_options.describe(report["bistatic"]))
-    if "radar" in report:
-        lines.append(radar_output.describe(report["radar"]))
+    if sensed := report.get("bistatic_radar" if "station" in report else "radar"):
+        lines.append(radar_output.describe(sensed))
     if "error" in report:
         lines.append(f"Failed:    {report['error']}")
     return "\n".join([*lines, f"The files are in {folder}"])
 
 
 def run(settings: Settings) -> Result:
-    if settings[bistatic_options.BISTATIC]:
-        _prepare_listener(settings)
-    else:
+    if not settings[bistatic_options.BISTATIC]:
         bistatic_options.refuse_baseline(settings)
     if settings[ROLE]:
         _prepare_station(settings)
+    elif settings[bistatic_options.BISTATIC]:
+        _prepare_listener(settings)
     keywords = _keywords(settings)
     if settings[MODE] == "duplex" or keywords["bistatic"]:
         # Now, because opening a radio takes seconds.

@@ -102,6 +102,7 @@ class Sensing(Part):
         self._listener = message_sink(self._take_tracks)
         session.top_block.msg_connect(self.radar, "tracks", self._listener, "in")
         folder = results.folder / front_end.subfolder
+        folder.mkdir(exist_ok=True)
         self._sink = _radar.radar_file_sink(folder, maps, close_on_stop=False)
         results.cleanup.callback(self._sink.discard)
         self.radar.connect_to(session.top_block, self._sink)
@@ -131,7 +132,7 @@ class Sensing(Part):
     def _take_tracks(self, message: Any) -> None:
         tracks = _radar.table_from_pdu(message)
         self._live_tracks = len(tracks)
-        if self._on_tracks:
+        if self._on_tracks and self._front_end.key == FrontEnd.key:  # two would be confused
             self._on_tracks(tracks)
 
     def advance(self) -> bool:

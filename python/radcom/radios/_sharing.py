@@ -13,6 +13,7 @@ from .._link.settings import DEFAULTS as LINK_DEFAULTS
 from .._link.station_frame import Kind
 from .._radar.settings import RADAR_DEFAULTS
 from ..files import check_output
+from ._overhearing import OthersPulses
 from ._packets import DatagramPort, udp_sink
 from ._parts import Part, Report
 from ._schedule import Schedule, Stored, checked_amplitude
@@ -45,14 +46,23 @@ class _OwnHalf(OwnEchoes):
                 f"delays must be at most {self._delays}, where the other station's half of the "
                 "period begins; for more, raise pri"
             )
-        return {**wanted, "delays": min(delays, self._delays)}
+        return {**wanted, "delays": min(delays, self._delays), "baseline": 0.0}
+
+
+class _OtherHalf(OthersPulses):
+    """The other station's pulses, for a second radar."""
+
+    key, subfolder = "bistatic_radar", "bistatic"
 
 
 class Sharing(Schedule):
     """A leader or a follower. `sending` holds the station's keywords."""
 
     mode, unused = "duplex", ("repeat", "transfer_id")
-    sends_with = (*Schedule.sends_with, "role", "station_id", "peer_id", "packet_size")
+    sends_with = (
+        *Schedule.sends_with,
+        *("role", "station_id", "peer_id", "packet_size", "bistatic", "radar"),
+    )
 
     @classmethod
     def named(cls) -> str:
@@ -70,6 +80,7 @@ class Sharing(Schedule):
         options = {**sending, "amplitude": checked_amplitude(sending["amplitude"])}
         if options.pop("fec") not in ("ldpc", LINK_DEFAULTS["fec"]):
             raise ValueError("fec must be ldpc between two stations")
+        wanted, bistatic = options.pop("radar") or {}, options.pop("bistatic")
         waveform, channels = radio.waveform, radar_channels(session)
         options["queue_bytes"] = stream_queue_bytes(waveform, _QUEUE_S, _LEAST_QUEUE_BYTES)
         self.station = station(
@@ -77,12 +88,18 @@ class Sharing(Schedule):
             lead_time=session.lead_time,
             calibrated_delay=stored_delay(session, calibration()),
             channels=channels,
+            heard=bistatic,
             **options,
         )
         self.control: Control = self.station._control
         session.discard(self.heard[channels:])
         streams = session.attach(self.station, channels)
-        self.front_ends.append(_OwnHalf(streams, reach(waveform)))
+        own = _OwnHalf(streams, reach(waveform))
+        self.front_ends.append(own)
+        if bistatic:
+            heard = [(self.station, 2 + channels + channel) for channel in range(channels)]
+            settings = {**wanted, "delays": own.settings(wanted)["delays"]}
+            self.front_ends.append(_OtherHalf(session, heard, settings))
         self.results.record("tx", streams[:1])
         self.results.record("echo", streams[1:])
 

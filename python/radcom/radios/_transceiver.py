@@ -31,9 +31,10 @@ def _choose(
     session: Session, role: str | None, bistatic: bool
 ) -> tuple[type[Schedule], Callable[..., Part]]:
     """The schedule, and what connects the traffic to it."""
-    if flag("bistatic", bistatic):
-        return Overhearing, one_way_traffic
-    return (schedule_for(session), one_way_traffic) if role is None else (Sharing, two_way_traffic)
+    listens = flag("bistatic", bistatic)
+    if role is not None:
+        return Sharing, two_way_traffic
+    return Overhearing if listens else schedule_for(session), one_way_traffic
 
 
 def _refuse_unused(schedule: type[Schedule], given: Mapping[str, object]) -> None:
@@ -88,8 +89,8 @@ class Transceiver:
         peer_id: the other station's.
         tun: the interface whose IP packets two stations carry.
         address: creates that interface, with an address such as "10.0.0.1/24".
-        bistatic: a radio in the mode "rx" senses with the pulses that it hears. Give `baseline`
-            in `radar`.
+        bistatic: a radio in the mode "rx", or a station, senses with the pulses that it hears.
+            Give `baseline` in `radar`.
     """
 
     def __init__(
