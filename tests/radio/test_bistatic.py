@@ -188,6 +188,26 @@ def test_bursts_of_interference_and_a_dc_offset_do_not_break_the_train():
     check_car(result.intervals, 3)
 
 
+@pytest.mark.parametrize("gain", [0.2, 0.8, 5])
+def test_a_jump_of_gain_costs_only_its_interval(gain):
+    _, heard = brief()
+    result = radcom.sense_bistatic(
+        WAVEFORM, np.r_[heard[:150_000], gain * heard[150_000:]], **SHORT
+    )
+    assert result.report["trains"] == 2
+    check_car(result.intervals, 3)
+
+
+@pytest.mark.parametrize(
+    "clock",
+    [{"allan": 1e-8}, {"ppm": 100, "tune_hz": -550e3}, {"ppm": 2, "tune_hz": 300e3}],
+    ids=str,
+)
+def test_a_poor_crystal_and_a_carrier_apart_from_the_clock_are_followed(clock):
+    heard = pair.received(brief()[0], 35, objects=CAR, **WORST | clock)
+    check_car(radcom.sense_bistatic(WAVEFORM, heard, **SHORT).intervals, 3)
+
+
 def test_short_bursts_give_packets_and_no_map():
     frames = trials.frames(trials.payloads(4)).reshape(4, -1)
     heard = pair.received(np.pad(frames, ((0, 0), (0, 256 * 300))).ravel(), 35, **WORST)

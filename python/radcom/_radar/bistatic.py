@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import warnings
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -25,6 +26,7 @@ from .settings import RADAR_DEFAULTS, RANGES, fitting_pulses, radar_geometry
 # eighth of its width before range 0.
 _SHARE_BEFORE_ZERO = 1 / 8
 _MOST_DELAYS_BEFORE_ZERO = 16
+_FEWEST_HALVED_PULSES = 8
 
 _NOT_DIRECT = (
     "The earliest path is probably not a direct one, since {cause}. Ranges count from that path, "
@@ -225,8 +227,15 @@ def sense_bistatic(waveform: Waveform, received: ArrayLike, **settings: Any) -> 
 def pulses_to_listen(waveform: Waveform, samples: int, settings: dict[str, Any]) -> int:
     """As fitting_pulses, but a train begins only at a frame, so a short input is halved."""
     geometry = radar_geometry(waveform, **settings)
-    short = not settings.get("pulses") and samples < (geometry.pulses + 1) * geometry.period
-    return fitting_pulses(waveform, samples // 2 if short else samples, **settings)
+    held = samples // geometry.period
+    if settings.get("pulses") or held > geometry.pulses or held < _FEWEST_HALVED_PULSES:
+        return fitting_pulses(waveform, samples, **settings)
+    warnings.warn(
+        f"the input holds only {held} pulses, so a map takes {held // 2}; {geometry.pulses} would "
+        "resolve slower targets, such as a walker",
+        stacklevel=3,
+    )
+    return held // 2
 
 
 def first_train(

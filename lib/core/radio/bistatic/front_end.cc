@@ -23,7 +23,7 @@ constexpr int least_near_taps = 64, most_near_taps = 256;
 // In groups. The survey lasts half a default interval, and a train outlasts 3 ms of interference.
 constexpr size_t survey_groups = 128;
 constexpr int most_misfits = 16;
-constexpr double phase_memory = 12, delay_memory = 2048;
+constexpr double first_phase_memory = 8, delay_memory = 2048;
 // A search takes about as long as following a hundred pulses.
 constexpr int pulses_between_searches = 512;
 // Fewer pulses than this would give no map, and hardly a scene.
@@ -191,7 +191,7 @@ void bistatic_front_end::begin_survey(const known_frame& frame)
     const double drift = (of_one_crystal - clock) / (1 + clock) * group_samples;
     far_clocks clocks;
     clocks.origin = std::floor(frame.start);
-    clocks.cycles = {{turn / 2, turn}, 3, phase_memory};
+    clocks.cycles = {{turn / 2, turn}, 3, first_phase_memory};
     clocks.delay = {{frame.start - clocks.origin + drift / 2, drift}, 3, delay_memory};
 
     d_wide_scene.start();
@@ -213,7 +213,7 @@ void bistatic_front_end::follow_group()
     const bool cut = group.pulses < d_layout.group_pulses;
     if (group.pulses)
         d_misfits = group.fits ? 0 : d_misfits + 1;
-    const bool lost = d_misfits == most_misfits || d_follower->contradicted();
+    const bool lost = d_misfits == most_misfits || d_follower->broken();
 
     if (d_surveying) {
         if (group.pulses)
@@ -254,11 +254,11 @@ void bistatic_front_end::end_survey()
     // The clocks go back to the train's start, and on to where range 0 is to be.
     const double group_samples = d_layout.group_pulses * d_layout.period;
     const double later = first.tap - taps / 2 - d_first_delay;
-    const size_t span = std::min<size_t>(groups - 1, phase_memory);
+    const size_t span = std::min<size_t>(groups - 1, first_phase_memory);
     const double turn =
         span ? (d_survey_cycles[span] - d_survey_cycles[0]) / span : clocks.cycles.slope();
     const double turned = turn * later / group_samples;
-    clocks.cycles = {{d_survey_cycles[0] + turned, turn}, phase_memory, phase_memory};
+    clocks.cycles = {{d_survey_cycles[0] + turned, turn}, first_phase_memory, first_phase_memory};
     clocks.delay = {
         {clocks.delay.at(0) + later + turned * d_layout.samples_per_cycle, clocks.delay.slope()},
         double(groups) + 3,

@@ -26,6 +26,11 @@ constexpr double most_cycles_off = 0.06, most_samples_off = 0.3, deviations = 6;
 // A group is noisy at this many times the usual variance, and its phase is then used in full only
 // if it is better than the foretold one, which is good to about 0.02 radians.
 constexpr double noisy_ratio = 6, foretold_variance = 4e-4;
+// The phase's filter is quick, to follow a poor crystal, unless noise calls for more groups.
+constexpr double least_phase_memory = 4, most_phase_memory = 12, variance_per_group = 3e-4;
+// A change of size is a jump of gain if it is this large, and this many times those just before.
+constexpr double least_jump = 0.02, jump_ratio = 10;
+constexpr int size_memory = 16;
 
 int whole_runs(int count) { return (count + resampler_run - 1) / resampler_run * resampler_run; }
 
@@ -78,8 +83,6 @@ double pulse_follower::carrier_offset() const
 {
     return d_clocks.cycles.slope() / d_group_samples / (1 - clock_offset());
 }
-
-bool pulse_follower::contradicted() const { return d_contradicted; }
 
 int pulse_follower::window_start(int pulse) const
 {
@@ -228,7 +231,7 @@ void pulse_follower::follow_pulse(const sample_history& history, int pulse, puls
     const bool absent = !known && !(found.size > absent_size);
     if (known)
         d_contradictions = found.size > 0.5f ? 0 : d_contradictions + 1;
-    d_contradicted = d_contradicted || d_contradictions >= most_contradictions;
+    d_broken = d_broken || d_contradictions >= most_contradictions;
     group.gains.push_back(absent ? 0 : d_scene.compare(symbol, d_train.size() / d_symbol_size - 1));
     // Decisions on noise find a pulse of some size too. By the likelihood ratio, one that was
     // chosen among 2^B must be larger than a half by B ln 2 / (2 E/N0) to count as present.
@@ -237,6 +240,18 @@ void pulse_follower::follow_pulse(const sample_history& history, int pulse, puls
     group.symbols.insert(group.symbols.end(), symbol, symbol + d_symbol_size);
     group.absent.push_back(absent);
     group.known_pulses += known;
+}
+
+// Noise and movers change the size from group to group too, but steadily.
+bool pulse_follower::gain_jumped(double size)
+{
+    const double step = d_sizes ? std::abs(size / d_last_size - 1) : 0;
+    const bool jumped =
+        d_sizes > size_memory && step > std::max(least_jump, jump_ratio * d_usual_size_step);
+    d_usual_size_step += (step - d_usual_size_step) / std::clamp(d_sizes, 1, size_memory);
+    d_sizes = std::min(d_sizes, size_memory) + 1;
+    d_last_size = size;
+    return jumped;
 }
 
 void pulse_follower::measure(pulse_group& group)
@@ -258,8 +273,15 @@ void pulse_follower::measure(pulse_group& group)
         (d_settling || (std::abs(turn) < most_cycles_off + deviations * turn_deviation &&
                         std::abs(change.delay) <
                             most_samples_off + deviations * std::sqrt(change.delay_variance)));
+    // After a jump, the whole gain counts as an error of the foretold pulse.
+    const bool quiet =
+        change.gain_variance < quiet_variance * std::max(std::norm(change.gain), 1.0);
+    d_broken = d_broken || (group.fits && quiet && gain_jumped(change.size));
+    group.fits = group.fits && !d_broken;
     if (!group.fits)
         return;
+    d_clocks.cycles.set_memory(
+        std::clamp(quiet_variance / variance_per_group, least_phase_memory, most_phase_memory));
     d_scene.remember(change);
     d_clocks.cycles.update(d_group, trust * turn);
     if (d_group >= d_clocks.first_unknown_delay) {
@@ -267,7 +289,7 @@ void pulse_follower::measure(pulse_group& group)
         d_clocks.delay.update(d_group, trust * (late - delay_at(d_group)));
         d_clocks.first_unknown_delay = d_group + 1;
     }
-    if (change.gain_variance < quiet_variance)
+    if (quiet)
         group.size = change.size, group.rest = std::move(change.rest);
 }
 

@@ -35,6 +35,7 @@ public:
     double at(double x) const { return d_line.at(x - d_x); }
     double slope() const { return d_line.slope; }
     void update(double x, double error);
+    void set_memory(double memory) { d_memory = memory; }
 
 private:
     line d_line;
@@ -72,8 +73,8 @@ public:
     pulse_group next(const sample_history& history, const std::deque<known_frame>& frames,
                      int64_t end);
 
-    // Whether decoded frames have shown that the decisions are wrong.
-    bool contradicted() const;
+    // Whether decoded frames have shown that the decisions are wrong, or a gain has jumped.
+    bool broken() const { return d_broken; }
     const far_clocks& clocks() const { return d_clocks; }
     // As in known_frame.
     double carrier_offset() const;
@@ -94,6 +95,7 @@ private:
     float size_at(const cfloat* pulse, bool known, uint8_t* symbol);
     decision decide(bool known, uint8_t* symbol);
     void follow_pulse(const sample_history& history, int pulse, pulse_group& group);
+    bool gain_jumped(double size);
     void measure(pulse_group& group);
 
     const waveform d_shape;
@@ -117,7 +119,9 @@ private:
     std::deque<std::vector<uint8_t>> d_known; // from the next pulse on; empty where unknown
     double d_last_placed = -1e300, d_size_sum = 0;
     int d_contradictions = 0;
-    bool d_contradicted = false;
+    bool d_broken = false;
+    int d_sizes = 0;
+    double d_last_size = 0, d_usual_size_step = 0;
 };
 
 } // namespace gr::radcom

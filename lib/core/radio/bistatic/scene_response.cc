@@ -21,6 +21,10 @@ constexpr double burst_ratio = 3, phase_error_share = 0.01;
 constexpr double noise_margin = 4;
 // The deepest notch that is equalised. A window that cuts other pulses would ring with more.
 constexpr double deepest_notch = 1e-3, deepest_notch_overlapping = 1e-2;
+// A bin with this many times the usual noise holds a carrier or a DC offset.
+constexpr double carrier_ratio = 3;
+// In cycles per sample. Beyond it the resampler takes the noise away.
+constexpr double passband = 0.35;
 // Keeps the taps quiet at frequencies where the pulses have next to no power.
 constexpr double loading = 1e-3;
 // Rounding leaves this much of the signal, so a noise-free input has a finite SNR.
@@ -160,8 +164,10 @@ scene_change scene_response::measure()
     double energy = 0, energy_f = 0, energy_ff = 0;
     for (const channel_state& channel : d_channels)
         for (int bin = 0; bin < d_bins; ++bin) {
-            const cdouble turn = std::conj(channel.spectrum[bin]) * channel.cross[bin];
-            const double power = d_power[bin].real() * std::norm(channel.spectrum[bin]);
+            const cfloat scene = channel.spectrum[bin];
+            const cdouble turn = channel.trust[bin] * std::conj(scene) * channel.cross[bin];
+            const double power =
+                channel.trust[bin] * d_power[bin].real() * double(std::norm(scene));
             const double f = d_frequencies[bin] - d_centre;
             overlap += turn, overlap_f += f * turn;
             energy += power, energy_f += f * power, energy_ff += f * f * power;
@@ -279,6 +285,21 @@ void scene_response::transform_response()
     d_centre = energy > 0 ? energy_f / energy : 0;
 }
 
+// The usual noise is a harmonic mean over the pulses' band, which a few high bins hardly raise.
+void scene_response::find_carriers(channel_state& channel) const
+{
+    double power = 0, inverse = 0;
+    for (int bin = 0; bin < d_bins; ++bin) {
+        const double weight = double(d_pulse_power[bin]) * d_pulse_power[bin];
+        if (std::abs(d_frequencies[bin]) < passband)
+            power += weight, inverse += weight / (channel.noise[bin].real() + 1e-37);
+    }
+    channel.trust.assign(d_bins, 1);
+    for (int bin = 0; bin < d_bins; ++bin)
+        if (const double noise = channel.noise[bin].real(); noise * inverse > carrier_ratio * power)
+            channel.trust[bin] = carrier_ratio * power / (noise * inverse);
+}
+
 // Each bin has a noise of its own, so that a carrier or a DC offset costs only the bins it is in.
 void scene_response::design_equaliser()
 {
@@ -290,6 +311,8 @@ void scene_response::design_equaliser()
                          (d_lead ? deepest_notch_overlapping : deepest_notch) * d_energy / length +
                          1e-37;
     const double per_noise = noise_margin / in_band / std::max(d_remembered_pulses, 1.0);
+    for (channel_state& channel : d_channels)
+        find_carriers(channel);
     std::vector<double> total(d_bins, 1);
     for (channel_state& channel : d_channels)
         for (int bin = 0; bin < d_bins; ++bin) {

@@ -62,6 +62,7 @@ private:
     struct channel_state {
         std::unique_ptr<batch_fft> heard;
         aligned_vector<cfloat> spectrum, equaliser, residual, noise;
+        std::vector<float> trust; // in each bin: 1 unless a carrier lies there
         aligned_vector<cfloat> cross,
             remembered; // sums of conj(S) R, over a group and since learn()
     };
@@ -70,6 +71,7 @@ private:
     float subtract_scene(channel_state& channel);
     void step_by(double share);
     void transform_response();
+    void find_carriers(channel_state& channel) const;
     void design_equaliser();
     const cfloat* inverse_of(const cfloat* spectrum);
 

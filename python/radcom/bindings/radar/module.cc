@@ -208,7 +208,7 @@ py::dict describe(const waveform& shape, const py::dict& values)
     facts["period"] = layout.period;
     facts["interval_s"] = layout.interval_samples() / layout.samp_rate;
     facts["range_resolution_m"] = layout.range_resolution_m();
-    facts["max_range_m"] = layout.range_m(layout.delays - 1);
+    facts["max_range_m"] = layout.range_m(layout.delays - 1 - settings.delay_offset);
     facts["unambiguous_range_m"] = layout.range_m(layout.period);
     facts["velocity_resolution_mps"] = layout.velocity_resolution_mps();
     facts["unambiguous_velocity_mps"] = layout.velocity_resolution_mps() * layout.pulses / 2;
