@@ -142,6 +142,19 @@ def test_a_tree_sways_as_billingsley_measured():
     assert hz * rate / 1024 / (2 * np.pi) * WAVELENGTH / 2 == pytest.approx(0.21, rel=0.15)
 
 
+def test_a_tree_has_an_exponential_spectrum_and_no_images():
+    rate, spans = 1e6, {"clutter_snr_db": (0, 0), "clutter_range_m": (1, 1)}
+    block = scene_simulator(quiet_scene(clutter=2, wind_mps=4.47, **spans), rate)
+    gains = echoes(block, np.ones(6_000_000))[64:-64:64].astype(complex)
+    hz, power = signal.welch(gains, rate / 64, ("kaiser", 14), 8192, return_onesided=False)
+    speeds, levels = abs(hz) * WAVELENGTH / 2, 10 * np.log10(power / power.max())
+    tail = (speeds > 0.4) & (speeds < 2.5)
+    # Billingsley's exp(-6.75 |v|) at 10 mph.
+    assert np.polyfit(speeds[tail], levels[tail], 1)[0] == pytest.approx(-29.3, rel=0.1)
+    # Steps in the gain would leave images of 15 Hz over 977 Hz squared; straight lines square that.
+    assert levels[speeds > 5].max() < 40 * np.log10(15 / 977)
+
+
 def test_simulators_follow_the_waveform_and_a_new_carrier():
     waveform = radcom.Waveform(samp_rate=1e6, center_freq=2.4e9)
     block = radcom.target_simulator([0], [-30], [1], waveform=waveform, moving=False)

@@ -5,7 +5,6 @@
 #include "core/radar/geometry.h"
 
 #include <algorithm>
-#include <boost/random/normal_distribution.hpp>
 #include <utility>
 
 namespace gr::radcom
@@ -99,7 +98,8 @@ void echo_simulator::set_reflectors(const std::vector<reflector>& reflectors)
             continue;
         }
         echo.parts.resize(d_cycles[index].size());
-        path& added = d_paths.emplace_back(path{echo, index, motion(echo), {}});
+        path& added = d_paths.emplace_back(
+            path{echo, index, motion(echo), {d_seed + index + 1, echo.fluctuation_s}, {}});
         for (const reflector::part& part : echo.parts)
             added.ranges_m.push_back(added.line.range_m(added.line.travel_m(part, 0)));
     }
@@ -147,20 +147,18 @@ void echo_simulator::push(const cfloat* samples, size_t count)
     d_pushed += count;
 }
 
-// Independent complex Gaussians, blended so that the gain is smooth and Rician at every moment.
-cdouble echo_simulator::fluctuation(const path& echo) const
+// A gain that stepped from block to block would put images of the echo at multiples of their rate.
+void echo_simulator::fluctuate(path& echo)
 {
-    const double position = (d_blocks + 0.5) * scene_block / d_samp_rate / echo.start.fluctuation_s;
-    const double whole = std::floor(position), part = position - whole;
-    const auto draw = [&](double step) {
-        splitmix64 bits{splitmix64{d_seed + echo.index + 1}() + uint64_t(std::fmod(step, 1e18))};
-        bits.state = bits();
-        boost::random::normal_distribution<double> normal(0, M_SQRT1_2);
-        return cdouble{normal(bits), normal(bits)};
+    const double block_s = scene_block / d_samp_rate, steady = echo.start.steady_share;
+    const auto gain = [&](double blocks) {
+        return cfloat(std::sqrt(steady) +
+                      std::sqrt(1 - steady) * echo.fading.at((d_blocks + blocks) * block_s));
     };
-    const double angle = M_PI / 2 * part * part * (3 - 2 * part), steady = echo.start.steady_share;
-    return std::sqrt(steady) + std::sqrt(1 - steady) * (draw(whole) * std::cos(angle) +
-                                                        draw(whole + 1) * std::sin(angle));
+    // A straight line between gains that have little in common would lose power.
+    const bool smooth = echo.start.fluctuation_s > 4 * block_s;
+    const cfloat first = gain(smooth ? 0 : 0.5), last = smooth ? gain(1) : first;
+    RADCOM_SIMD(apply_ramp)(&first, &last, d_turns.data());
 }
 
 // The parts share their body's delay and angle, and differ in phase and Doppler.
@@ -188,7 +186,7 @@ void echo_simulator::add_path(path& echo)
     if (echo.start.spreading)
         gain *= echo.line.spreading(0, nearest_m) / echo.line.spreading(travel, nearest_m);
     if (echo.start.fluctuation_s > 0)
-        gain *= fluctuation(echo);
+        fluctuate(echo);
     const interpolator<taps> filter(delay(range_m));
     for (int channel = 0; channel < channels(); channel++) {
         const cfloat factor(gain * steering(channel, echo.line.sine(travel)));

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "core/dsp/sample_history.h"
+#include "core/simulation/fluctuation.h"
 #include "core/simulation/impaired_radio.h"
 #include "core/simulation/motion.h"
 
@@ -36,6 +37,7 @@ private:
         reflector start;
         size_t index;
         motion line;
+        fluctuation fading;
         // Of each part, at the start of the next block.
         std::vector<double> ranges_m;
     };
@@ -49,7 +51,7 @@ private:
     cdouble steering(int channel, double sine) const;
     void check(const reflector& echo) const;
     std::vector<static_run> merge_static(const std::vector<reflector>& still, int channel) const;
-    cdouble fluctuation(const path& echo) const;
+    void fluctuate(path& echo);
     void add_path(path& echo);
 
     double d_samp_rate, d_center_freq, d_spacing;

@@ -24,6 +24,16 @@ void add_delayed(const cfloat* in, const float* taps, int tap_count, const cfloa
     }
 }
 
+void apply_ramp(const cfloat* first, const cfloat* last, cfloat* values)
+{
+    const vfloat start = splat_pair(first), slope = (splat_pair(last) - start) / scene_block;
+    vfloat places{};
+    for (int i = 0; i < lanes; i++)
+        places[i] = i / 2;
+    for (int n = 0; n < scene_block; n += lanes / 2, places += lanes / 2)
+        store(values + n, complex_product(load(values + n), start + slope * places));
+}
+
 void add_tone(cdouble gain, double cycles, cfloat* out)
 {
     // The product of a fine and a coarse table, since a sine for each sample would dominate.
