@@ -75,7 +75,7 @@ def test_arrays_and_messages_are_checked():
 )
 def test_the_default_interval_shows_a_walker(samp_rate, center_freq, pri):
     geometry = radcom.radar(WAVEFORM, samp_rate, center_freq, pri).geometry
-    assert 0.35 < geometry.slowest_speed_mps < 0.71
+    assert 0.35 < geometry.velocity_resolution_mps < 0.71
     wavelength = 299_792_458 / center_freq
     assert geometry.velocity_resolution_mps == pytest.approx(wavelength / 2 / geometry.interval_s)
     assert geometry.unambiguous_velocity_mps == pytest.approx(wavelength / 4 * samp_rate / pri)
@@ -144,7 +144,13 @@ def test_every_stated_choice_and_limit_is_the_radars_own():
 
 @pytest.mark.parametrize(
     ("phase_deg", "share", "rise_db", "named"),
-    [(0.6, 0, 1, []), (1.5, 0, 5, ["isolate"]), (0, 0.2, 3, ["quieter", "clips"])],
+    [
+        (0.6, 0, 1, []),
+        (1.5, 0, 5, ["isolate"]),
+        (0, 0.2, 4, ["quieter", "clips"]),
+        (0.6, 0.3, 3, ["quieter"]),
+        (0.6, 0, 12, ["clips"]),
+    ],
 )
 def test_the_summary_says_what_to_change(tmp_path, phase_deg, share, rise_db, named):
     stated = {"phase_noise_deg": phase_deg, "blanked_share": share, "floor_rise_db": rise_db}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from typing import Any
 
@@ -10,6 +11,8 @@ from .results import Map, Table
 _MOST_TRACKS = 100
 # Less than these costs under a decibel, and is not worth a change.
 _NOTABLE_SHARE, _NOTABLE_RISE_DB, _NOTABLE_PHASE_DEG = 0.05, 2.0, 0.1
+# Removing even 1.5 degrees of phase noise from a gapless train costs less than this.
+_MOST_FROM_PHASE_DB = 6.0
 
 
 def _records(table: Table) -> list[dict[str, Any]]:
@@ -24,9 +27,12 @@ def advice(limits: dict[str, float]) -> list[str]:
             f"Bursts of interference took {limits['blanked_share']:.0%} of the samples: "
             "choose a quieter carrier frequency."
         )
-    if limits.get("floor_rise_db", 0) >= _NOTABLE_RISE_DB:
+    # Blanking has its own sentence, so only the rest of the rise needs another.
+    blanked_db = -10 * math.log10(max(1 - limits.get("blanked_share", 0), 1e-9))
+    rest_db = limits.get("floor_rise_db", 0) - blanked_db
+    if rest_db >= _NOTABLE_RISE_DB:
         rise = f"The floor is {limits['floor_rise_db']:.1f} dB above the receiver's noise"
-        if limits["phase_noise_deg"] >= _NOTABLE_PHASE_DEG:
+        if limits["phase_noise_deg"] >= _NOTABLE_PHASE_DEG and rest_db <= _MOST_FROM_PHASE_DB:
             sentences.append(
                 f"{rise}, with {limits['phase_noise_deg']:.2g} degrees of phase noise on the "
                 "leakage: isolate the antennas better. More transmit power will not help."
