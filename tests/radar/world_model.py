@@ -357,6 +357,7 @@ def echo(
     lo_offset_hz=None,
     channels=None,
     spacing=0.5,
+    edge_hz=8.5e6,
 ):
     """The received samples, or with `channels` a row of them for each antenna of a line.
 
@@ -369,7 +370,7 @@ def echo(
     if lo_offset_hz is not None:
         aired = off_centre(aired, lo_offset_hz, amplitude(-35))
     if filters or im3_dbc is not None:
-        aired = front_end(aired, im3_dbc)
+        aired = front_end(aired, im3_dbc, edge_hz=edge_hz)
     if tx_noise_dbc is not None:
         aired = aired + np.float32(amplitude(tx_noise_dbc)) * noise(count, [seed, 1])
     gain = tone(count, offset_hz) if offset_hz else np.complex64(1)
