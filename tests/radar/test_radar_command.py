@@ -41,7 +41,7 @@ def test_defaults_fit_a_short_recording(recorded, radcom_command, tmp_path):
     assert found["range_m"] == pytest.approx(20.4 * METRES_PER_SAMPLE, abs=0.5)
     assert found["range_rate_mps"] == pytest.approx(30.3 * recorded.bin_hz * MPS_PER_HZ, abs=0.3)
     assert report["strongest"]["snr_db"] == pytest.approx(found["snr_db"])
-    assert report["slowest_speed_mps"] == pytest.approx(-recorded.bin_hz * MPS_PER_HZ)
+    assert report["slowest_speed_mps"] == pytest.approx(-recorded.bin_hz * MPS_PER_HZ / 2)
 
 
 def test_plain_maps_on_disk_equal_direct_correlation(recorded, radcom_command, tmp_path):

@@ -157,7 +157,7 @@ def test_the_waveform_gives_period_rate_and_carrier(streams):
     sent, echo = (x[:INTERVAL] for x in streams)
     slower = WAVEFORM.replace(samp_rate=world.FS / 2, center_freq=world.FC / 4)
     ((radar_map, (found,), _),) = radcom.sense(slower, sent, echo, pulses=PULSES)
-    assert radar_map.slowest_speed_mps == pytest.approx(-np.diff(radar_map.range_rate_mps)[0])
+    assert radar_map.slowest_speed_mps == pytest.approx(-np.diff(radar_map.range_rate_mps)[0] / 2)
     assert (found["range_m"], found["range_rate_mps"]) == pytest.approx((600, -80), abs=1.5)
     (plain,) = radcom.delay_doppler_maps(slower, sent, echo, samp_rate=world.FS, pulses=PULSES)
     assert plain.slowest_speed_mps == 0

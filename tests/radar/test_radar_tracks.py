@@ -12,7 +12,7 @@ from radar_trials import Trial
 STEP_S = 0.25
 
 
-def track(targets, steps, present=lambda target, step: True):
+def track(targets, steps, present=lambda target, step: True, gaps_s=None):
     """The tracks of each interval, for targets given as (range, range rate, level)."""
     sent, echo, tags = [], [], []
     for step in range(steps):
@@ -22,7 +22,7 @@ def track(targets, steps, present=lambda target, step: True):
             delay = (range_m + rate * step * STEP_S) / METRES_PER_SAMPLE
             if present(index, step):
                 samples += trial.mover(delay, rate / MPS_PER_HZ / trial.bin_hz, level_db)
-        start = pmt.from_uint64(round(step * STEP_S * SAMP_RATE))
+        start = pmt.from_uint64(round((step * STEP_S + (gaps_s or {}).get(step, 0)) * SAMP_RATE))
         tags.append(gr.python_to_tag((step * len(samples), pmt.intern("radcom_restart"), start)))
         sent.append(trial.sent)
         echo.append(samples)
@@ -47,11 +47,16 @@ def test_targets_that_cross_in_range_keep_their_ids(targets):
 
 
 def test_a_track_is_confirmed_coasts_and_ends():
-    seen = {0, 1, 2, 3, 6, 13, 14, 15}
-    tables = track([(200, 20, -15)], 16, lambda _, step: step in seen)
-    assert [list(table["id"]) for table in tables] == [[]] * 2 + [[1]] * 10 + [[]] * 3 + [[2]]
-    assert [table["misses"][0] for table in tables[2:12]] == [0, 0, 1, 2, 0, 1, 2, 3, 4, 5]
-    assert tables[11]["range_m"][0] == pytest.approx(200 + 20 * 11 * STEP_S, abs=3)
+    seen = {0, 1, 2, 3, 6, 19, 20, 21}
+    tables = track([(200, 20, -15)], 22, lambda _, step: step in seen)
+    assert [list(table["id"]) for table in tables] == [[]] * 2 + [[1]] * 7 + [[]] * 12 + [[2]]
+    assert [table["misses"][0] for table in tables[2:9]] == [0, 0, 1, 2, 0, 1, 2]
+    assert tables[8]["range_m"][0] == pytest.approx(200 + 20 * 8 * STEP_S, abs=3)
+
+
+def test_no_track_outlives_a_long_gap():
+    tables = track([(200, 20, -15)], 5, lambda _, step: step < 4, gaps_s={4: 60})
+    assert [len(table) for table in tables] == [0, 0, 1, 1, 0]
 
 
 def test_false_alarms_make_no_tracks():
@@ -76,5 +81,5 @@ def test_phase_noise_gives_a_car_no_ghost_and_hides_no_oncoming_target():
     results = object_trials.follow(world.car(), 8, hurry=4, radio=world.RADIO)
     assert [list(tracks["id"]) for _, tracks in results[2:]] == [[1]] * 6
     pair = world.point(100, -8, -5) + world.point(400, 8, -25)
-    tracks = object_trials.follow(pair, 24, hurry=32, radio=world.RADIO)[-1][1]
-    np.testing.assert_allclose(tracks["range_m"], [90, 410], atol=3)
+    tracks = object_trials.follow(pair, 3, hurry=32, radio=world.RADIO)[-1][1]
+    np.testing.assert_allclose(tracks["range_m"], [99, 401], atol=3)

@@ -1,7 +1,7 @@
 // What the signal chain makes of one interval.
 #pragma once
 
-#include "core/dsp/simd.h"
+#include "core/radar/detect/slow_band.h"
 
 #include <cstdint>
 #include <vector>
@@ -22,6 +22,10 @@ struct point_echo {
     // The peak on the map, and the mean noise of the map around it.
     double power, noise;
     std::vector<channel_echo> channels;
+    // Under 1 if the last interval's echoes were found in some of the same samples.
+    double novelty = 1;
+    // How far a null beside it may have pushed its delay.
+    double delay_bias = 0;
 };
 
 // What kept an interval from the receiver's own noise.
@@ -51,6 +55,8 @@ struct interval_result {
     // For the clutter map: the map's power over its noise at [delay][row], for the rows within
     // clutter_map::rows() of zero Doppler. Empty unless static echoes are notched out.
     std::vector<float> near_zero;
+    // For the longer look at slow things. Empty in the same case, and in very short intervals.
+    slow_band slow;
     // Empty unless asked for.
     slow_time_profiles profiles;
 };

@@ -1,7 +1,9 @@
 #include "core/radar/sensor.h"
 
 #include "core/dsp/checks.h"
-#include "core/radar/signal_chain.h"
+#include "core/radar/detect/clutter_map.h"
+#include "core/radar/detect/sidebands.h"
+#include "core/radar/detect/slow_detector.h"
 
 #include <algorithm>
 #include <cmath>
@@ -20,10 +22,21 @@ antenna_line antennas(const radar_settings& settings)
 
 } // namespace
 
+// What the detectors have learned, which holds for one carrier.
+struct sensor::learned_scene {
+    explicit learned_scene(const geometry& layout) : wind(layout), slow(layout), synthesizer(layout)
+    {
+    }
+
+    clutter_map wind;
+    slow_detector slow;
+    sidebands synthesizer;
+};
+
 double slowest_speed_mps(const geometry& layout, const radar_settings& settings)
 {
     const bool hides_static = settings.clutter && !settings.keep_static;
-    return hides_static * signal_chain::slowest_rows * layout.velocity_resolution_mps();
+    return hides_static * slow_detector::slowest_rows(layout) * layout.velocity_resolution_mps();
 }
 
 void sensor::check(const geometry& layout, const radar_settings& settings)
@@ -40,31 +53,38 @@ void sensor::check(const geometry& layout, const radar_settings& settings)
 }
 
 sensor::sensor(const geometry& layout, const radar_settings& settings)
-    : d_layout(layout), d_delay_offset(settings.delay_offset), d_clutter(layout),
+    : d_layout(layout), d_delay_offset(settings.delay_offset),
+      d_scene(std::make_unique<learned_scene>(layout)),
       d_micro_doppler(layout, settings.channels, slowest_speed_mps(layout, settings) > 0)
 {
 }
+
+sensor::~sensor() = default;
 
 radar_report sensor::interpret(interval_result& found, uint64_t first_sample,
                                const radar_settings& settings)
 {
     if (settings.center_freq != d_layout.center_freq || first_sample < d_next_sample) {
         d_layout.center_freq = settings.center_freq;
-        d_clutter.emplace(d_layout);
+        d_scene = std::make_unique<learned_scene>(d_layout);
         d_micro_doppler.forget();
     }
     d_next_sample = first_sample + 1;
     d_tracker.shift_ranges(d_layout.range_m(d_delay_offset - settings.delay_offset));
     d_delay_offset = settings.delay_offset;
 
-    d_clutter->sift(found);
+    const double time_s = d_layout.centre_time_s(first_sample);
+    d_scene->wind.sift(found);
+    d_scene->slow.detect(found, first_sample, settings.pfa);
+    d_scene->synthesizer.sift(found, time_s);
     radar_report report;
     report.limits = found.limits;
     report.detections = locate(found, settings);
-    report.tracks = d_tracker.update(
-        d_layout.centre_time_s(first_sample),
-        {d_layout.range_resolution_m(), d_layout.velocity_resolution_mps(), 1 / settings.spacing},
-        report.detections, found.limits.phase_noise_deg > 0);
+    report.tracks =
+        d_tracker.update(time_s,
+                         {d_layout.range_resolution_m(), d_layout.velocity_resolution_mps(),
+                          d_layout.interval_samples() / d_layout.samp_rate, 1 / settings.spacing},
+                         report.detections);
     if (!found.profiles.moving.empty())
         focus(report, found.profiles, first_sample, settings);
     return report;
@@ -83,7 +103,8 @@ std::vector<detection> sensor::locate(const interval_result& found,
             detections.push_back({d_layout.range_m(echo.delay - d_delay_offset), echo.doppler_hz,
                                   d_layout.range_rate_mps(echo.doppler_hz),
                                   decibels(share * echo.power / echo.noise), echo.delay,
-                                  decibels(share * echo.power), direction, amplitudes});
+                                  decibels(share * echo.power), direction, amplitudes, echo.novelty,
+                                  d_layout.range_m(echo.delay_bias)});
     }
     std::stable_sort(detections.begin(), detections.end(),
                      [](const auto& a, const auto& b) { return a.power_db > b.power_db; });

@@ -1,8 +1,9 @@
 #pragma once
 
-#include "core/radar/detect/clutter_map.h"
 #include "core/radar/track/micro_doppler.h"
 #include "core/radar/track/tracker.h"
+
+#include <memory>
 
 namespace gr::radcom
 {
@@ -31,12 +32,15 @@ public:
     static void check(const geometry& layout, const radar_settings& settings);
 
     sensor(const geometry& layout, const radar_settings& settings);
+    ~sensor();
 
     // The settings may differ from the last call's in carrier, delay offset, gains and focus.
     radar_report interpret(interval_result& found, uint64_t first_sample,
                            const radar_settings& settings);
 
 private:
+    struct learned_scene;
+
     std::vector<detection> locate(const interval_result& found,
                                   const radar_settings& settings) const;
     void focus(radar_report& report, const slow_time_profiles& profiles, uint64_t first_sample,
@@ -45,7 +49,7 @@ private:
     geometry d_layout;
     double d_delay_offset;
     uint64_t d_next_sample = 0;
-    std::optional<clutter_map> d_clutter;
+    std::unique_ptr<learned_scene> d_scene;
     tracker d_tracker;
     micro_doppler d_micro_doppler;
     // The track last in focus, or -1 and the range.

@@ -95,6 +95,8 @@ struct signal_chain::stages {
         }
         if (notched)
             report_near_zero(result.near_zero);
+        if (notched && layout.pulses >= slow_band::fewest_pulses)
+            report_slow_band(result.slow);
         if (wanted.profiles)
             report_profiles(result.profiles);
         return result;
@@ -196,6 +198,26 @@ struct signal_chain::stages {
         }
     }
 
+    void report_slow_band(slow_band& band) const
+    {
+        const int first = pulse.first_searched, delays = pulse.end_searched - first;
+        const double scale = samples.output_scale();
+        band = {first + first_lag, delays, {}, {channels, delays}, {}, {}};
+        for (int channel = 0; channel < channels; channel++) {
+            band.spectra.push_back(slow_filter.spectrum(profiles[channel], first, delays, scale));
+            const std::vector<cfloat> still = static_profile(channel, still_shape);
+            for (int row = first; row < first + delays; row++) {
+                band.still[channel][row - first] =
+                    still[row] * float(scale * pulse.peak() * layout.pulses);
+                band.noise.push_back(noise.level(row, channel) * scale * scale * layout.pulses /
+                                     window.noise_gain());
+            }
+        }
+        const std::vector<cfloat> shape = pulse.shape(0);
+        for (size_t lag = shape.size() / 2; lag < shape.size(); lag++)
+            band.shape.push_back(shape[lag] / float(pulse.peak()));
+    }
+
     void report_profiles(slow_time_profiles& out) const
     {
         const float scale = samples.output_scale();
@@ -225,6 +247,7 @@ struct signal_chain::stages {
     map_noise noise;
     detector finder;
     const std::vector<cfloat> still_shape;
+    const slow_band_filter slow_filter{layout.pulses};
     aligned_vector<float> tile;
 };
 

@@ -40,6 +40,23 @@ class interval_cutter:
     def discarded(self) -> int: ...
     def why_no_interval(self) -> str: ...
 
+class slow_detector:
+    def __init__(self, waveform: waveform, pulses: int, delays: int, /) -> None: ...
+    def detect(
+        self,
+        interval: int,
+        profiles: _Samples,
+        still: _Samples,
+        shape: Sequence[complex],
+        pfa: float,
+        /,
+    ) -> list[list[float]]: ...
+
+class tracker:
+    def update(
+        self, time_s: float, cell: Sequence[float], seen: Sequence[Sequence[float]], /
+    ) -> list[tuple[int, float, float, int]]: ...
+
 def map_arrays(
     waveform: waveform, settings: _Settings, sent: _Samples, echoes: _Samples, /
 ) -> list[list[Any]]: ...

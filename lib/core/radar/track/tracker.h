@@ -1,65 +1,49 @@
 #pragma once
 
-#include "core/radar/detect/antenna_line.h"
-
-#include <cstddef>
-#include <cstdint>
-#include <vector>
+#include "core/radar/track/association.h"
 
 namespace gr::radcom
 {
 
-struct detection {
-    double range_m, doppler_hz, range_rate_mps, snr_db, delay_samples, power_db;
-    bearing direction = {};
-    // One for each channel, before calibration.
-    std::vector<cfloat> amplitudes = {};
-    int64_t track_id = -1;
-};
-
-struct track {
-    int64_t id;
-    double range_m, range_rate_mps, snr_db;
-    int64_t hits, misses;
-    bearing direction;
-};
-
-/*
- * One track for each object. An object's body is followed by a Kalman filter, with globally optimal
- * association; the detections of its limbs, wheels or blades are its parts, and start no tracks.
- */
+// One track for each object. This class begins, confirms and ends them; `association` shares out
+// the detections, and `object` follows each.
 class tracker
 {
 public:
     static constexpr size_t max_tracks = 256;
 
-    struct resolution {
-        double range_m, rate_mps;
-        // Sines this far apart look the same.
-        double sine_period;
-    };
-
-    tracker();
-    ~tracker();
-
     // Takes one interval's detections, strongest first, and gives those of confirmed tracks their
-    // ids. `with_ghosts` says that strong movers may have faint images. Returns the confirmed
-    // tracks.
+    // ids. Returns the confirmed tracks.
     std::vector<track> update(double time_s, const resolution& cell,
-                              std::vector<detection>& detections, bool with_ghosts);
+                              std::vector<detection>& detections);
     void shift_ranges(double metres);
 
 private:
-    struct object;
-    struct sighting;
+    // A lost track is not reported, and is kept only to give its id back to its object.
+    enum class status { tentative, confirmed, lost, ended };
+    struct entry {
+        object state;
+        double first_seen_s, last_seen_s;
+        status stage = status::tentative;
+        int64_t id = -1, hits = 0, misses = 0;
+        // Hits, of which those that share samples count for less.
+        double evidence = 0;
+        // The time that it has spent apart from stronger objects, less that within one.
+        double apart_s = 0;
+        // This interval's.
+        group seen = {};
+    };
 
-    void assign_bodies(std::vector<sighting>& seen, bool confirmed);
-    void assign_parts(std::vector<sighting>& seen, bool confirmed);
-    void start_objects(std::vector<sighting>& seen);
+    void associate(association& sightings, status stage);
+    void begin(association& sightings, const resolution& cell);
+    void hit(entry& one);
+    void miss(entry& one);
+    void confirm(entry& one);
+    void merge(double seconds);
+    void remove_ended();
 
-    resolution d_cell{};
     double d_time_s = 0;
-    std::vector<object> d_objects;
+    std::vector<entry> d_entries;
     int64_t d_next_id = 1;
 };
 

@@ -223,6 +223,7 @@ py::dict describe(const waveform& shape, const py::dict& values)
 } // namespace
 
 void bind_input_stage(py::module_& module);
+void bind_later_stages(py::module_& module);
 
 PYBIND11_MODULE(_radar, module)
 {
@@ -259,6 +260,7 @@ PYBIND11_MODULE(_radar, module)
     });
     module.def("sense_arrays", &sense_arrays);
     bind_input_stage(module);
+    bind_later_stages(module);
     module.def("echo_lag", &echo_lag);
     module.def("read_message", &read_message);
     module.def("cfar_cells", &cfar_cells);
