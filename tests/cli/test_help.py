@@ -8,7 +8,7 @@ import pytest
 from gnuradio import radcom
 from gnuradio.radcom._radar.settings import PLAIN_DEFAULTS, RADAR_DEFAULTS
 
-MODULES = ["", "radios", "simulation", "theory", "plots", "gui", "limits", "files"]
+MODULES = ["", "radios", "recordings", "simulation", "theory", "plots", "gui", "limits", "files"]
 # What GNU Radio's scheduler calls.
 CALLBACKS = {"work", "general_work", "forecast", "start", "stop"}
 

@@ -117,7 +117,7 @@ class source(Anchored, gr.sync_block):
         self._repeat = repeat
 
     def read(self, start: int, count: int) -> Samples:
-        """Up to `count` of the samples that it plays, with shape (channels, samples)."""
+        """Up to `count` of its samples from `start` on, with the shape (channels, samples)."""
         return self._view.read(self._first + whole("start", start, 0), whole("count", count, 0))
 
     def _available(self) -> int:
@@ -200,11 +200,21 @@ class source(Anchored, gr.sync_block):
 
 
 class sink(Storing, Anchored, gr.sync_block):
-    """Record complex inputs; the arguments are Writer's.
+    """Records streams of complex samples.
 
-    The recording is whole and in place whenever the flowgraph has stopped, and grows if it runs
-    again. Nothing is stored if a block of the flowgraph failed. With `close_on_stop=False` it
-    appears only on close(). A `radcom_restart` tag on the first input is stored as a gap.
+    Nothing is stored if a block of the flowgraph failed. A `radcom_restart` tag on the first input
+    is stored as a gap.
+
+    Args:
+        path: the recording's name. It is a SigMF pair, or one archive if the name ends in .sigmf.
+        samp_rate, center_freq: in hertz; by default the waveform's.
+        waveform: is stored in the `radcom:` extension, so that readers need no settings.
+        pri: the pulse period in samples; by default the waveform's.
+        channels: how many there are.
+        close_on_stop: if True, the recording is whole and in place whenever the flowgraph has
+            stopped, and grows if it runs again. If False, it appears only on close().
+        format: the sample type; by default cf32_le. If one is given, a name that has none of
+            SigMF's extensions gets raw samples, as "-" and pipes always do.
     """
 
     def __init__(

@@ -101,7 +101,10 @@ def diagnose(
 ) -> Diagnosis:
     """Look for the reason why a receiver with this waveform finds no frame in a recording.
 
-    A pipe is judged by what has been read of it.
+    Args:
+        recording: what was received. A pipe is judged by what has been read of it.
+        waveform: the one that the receiver had.
+        swap_iq: whether I and Q were already being exchanged.
     """
     recording = recording if isinstance(recording, Recording) else Recording(recording)
     waveform = waveform.replace(samp_rate=waveform.samp_rate or recording.samp_rate)

@@ -37,7 +37,7 @@ def _is_raw(path: PathLike, format: str | None) -> bool:
 
 
 def output_files(path: PathLike, format: str | None = None) -> list[Path]:
-    """What a Writer creates: a raw file, an archive, or the data and the metadata."""
+    """What a Writer creates for this `path` and `format`: one file, or data and metadata."""
     if path == STANDARD_STREAM:
         return []
     name = os.fspath(path)
@@ -59,7 +59,12 @@ def _show_bytes(count: float) -> str:
 
 
 def announce(path: PathLike, samples: int, channels: int = 1, format: str | None = None) -> int:
-    """The bytes that a recording will take. Warns if they are many, and raises if too many."""
+    """The bytes that a recording will take. Warns if they are many, and raises if too many.
+
+    Args:
+        path, channels, format: as for Writer.
+        samples: the length of each channel.
+    """
     size = samples * channels * _datatype(format).size
     if is_stream(path):
         return size
@@ -74,14 +79,19 @@ def announce(path: PathLike, samples: int, channels: int = 1, format: str | None
 
 
 class Writer:
-    """Write NumPy arrays to a SigMF pair, or to an archive if `path` ends in .sigmf.
+    """Writes NumPy arrays to a recording.
 
-    `waveform` goes in the `radcom:` extension, so that readers need no settings, and gives the
-    rate, carrier and period that are None. `format` is the sample type, by default cf32_le. With
-    one, a name that has none of SigMF's extensions gets raw samples, as "-" and pipes always do.
-
-    Nothing appears under the name before close(); a `with` block closes, or discards on an
+    Nothing appears under the name before close(). A `with` block closes it, or discards it on an
     exception.
+
+    Args:
+        path: the recording's name. It is a SigMF pair, or one archive if the name ends in .sigmf.
+        samp_rate, center_freq: in hertz; by default the waveform's.
+        waveform: is stored in the `radcom:` extension, so that readers need no settings.
+        pri: the pulse period in samples; by default the waveform's.
+        channels: how many there are.
+        format: the sample type; by default cf32_le. If one is given, a name that has none of
+            SigMF's extensions gets raw samples, as "-" and pipes always do.
     """
 
     def __init__(
