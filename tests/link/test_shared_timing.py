@@ -71,6 +71,16 @@ def test_it_falls_silent_without_the_leader_and_joins_a_new_one():
     assert abs([pair.step(shift=50) for _ in range(10)][-1]) < 2.5
 
 
+def test_it_states_no_delay_until_it_knows_its_own_or_never_will():
+    follower = Follower(PERIOD, REACH, PATIENCE)
+    stated = []
+    for frame in range(12):
+        follower.hear(frame * FRAME, None, None)
+        follower.grid(frame * FRAME, None)
+        stated.append(follower.delay)
+    assert stated == [None] * 8 + [0] * 4
+
+
 def test_one_stray_frame_does_not_move_it():
     pair = Pair(4, 40)
     for _ in range(50):

@@ -13,12 +13,10 @@ namespace
 class own_half_gate : public gr::sync_block
 {
 public:
-    own_half_gate(const echo_aligner::settings& setup, std::shared_ptr<station_sender> sender,
-                  std::shared_ptr<echo_alignment> aligner)
+    own_half_gate(const echo_aligner::settings& setup, std::shared_ptr<station_sender> sender)
         : gr::sync_block("own_half_gate", streams<gr_complex>(setup.channels),
                          streams<gr_complex>(setup.channels)),
-          d_setup(setup), d_sender(std::move(sender)), d_aligner(std::move(aligner)),
-          d_clock(setup.rate)
+          d_setup(setup), d_sender(std::move(sender)), d_clock(setup.rate)
     {
         enlarge_buffers(*this);
         set_tag_propagation_policy(TPP_DONT);
@@ -27,10 +25,6 @@ public:
     }
 
     double position() const { return d_position; }
-    double own_delay() const
-    {
-        return d_aligner->status().delay_samples.value_or(d_setup.calibrated_delay.value_or(0));
-    }
 
     bool start() override
     {
@@ -49,8 +43,8 @@ public:
                 d_fillers[channel].learn(in, count);
                 std::copy_n(in, count, static_cast<gr_complex*>(outputs[channel]));
             }
-            // A half that begins at sample 0 is that of a pulse sent at this position.
-            const int64_t first = std::llround(position - own_delay()) + half_guard;
+            // A half that begins at sample 0 is that of a pulse heard at this position.
+            const int64_t first = std::llround(position) + half_guard;
             d_sender->runs_from(first, d_runs);
             for (const pulse_run& run : d_runs)
                 hide(run.position - first, run.count, outputs, count);
@@ -93,7 +87,6 @@ private:
 
     const echo_aligner::settings d_setup;
     const std::shared_ptr<station_sender> d_sender;
-    const std::shared_ptr<echo_alignment> d_aligner;
     sample_clock d_clock;
     std::vector<half_filler> d_fillers;
     std::vector<pulse_run> d_runs;
@@ -109,7 +102,8 @@ public:
                           streams<gr_complex>(2 + 2 * parts.setup.channels)),
           d_sender(gnuradio::make_block_sptr<station_sender>(shape, parts.log, seed)),
           d_echo(gnuradio::make_block_sptr<echo_alignment>(parts.log, parts.setup)),
-          d_gate(gnuradio::make_block_sptr<own_half_gate>(parts.setup, d_sender, d_echo))
+          d_gate(gnuradio::make_block_sptr<own_half_gate>(parts.setup, d_sender)),
+          d_calibrated_delay(parts.setup.calibrated_delay)
     {
         const int channels = parts.setup.channels;
         connect(d_sender, 0, self(), 0);
@@ -125,14 +119,21 @@ public:
     }
 
     void set_amplitude(double amplitude) override { d_sender->set_amplitude(amplitude); }
-    void steer(std::optional<std::pair<double, double>> grid) override { d_sender->steer(grid); }
+    void steer(std::optional<std::pair<double, double>> grid, double own_delay) override
+    {
+        d_sender->steer(grid, own_delay);
+    }
     void send(const byte_string& frame, bool expendable) override
     {
         d_sender->send(frame, expendable);
     }
     int64_t waiting_pulses() const override { return d_sender->waiting_pulses(); }
     double position() const override { return d_gate->position(); }
-    double own_delay() const override { return d_gate->own_delay(); }
+    std::optional<double> own_delay() const override
+    {
+        const std::optional<double> measured = status().delay_samples;
+        return measured ? measured : d_calibrated_delay;
+    }
     std::map<std::string, uint64_t> counts() const override { return d_sender->counts(); }
     alignment_status status() const override { return d_echo->status(); }
 
@@ -140,6 +141,7 @@ private:
     const std::shared_ptr<station_sender> d_sender;
     const std::shared_ptr<echo_alignment> d_echo;
     const std::shared_ptr<own_half_gate> d_gate;
+    const std::optional<double> d_calibrated_delay;
 };
 
 } // namespace

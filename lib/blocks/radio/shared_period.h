@@ -31,7 +31,8 @@ public:
 
     virtual void set_amplitude(double amplitude) = 0;
     // The position of one pulse, and the period. Without them it is silent, and drops its frames.
-    virtual void steer(std::optional<std::pair<double, double>> grid) = 0;
+    // The half that is hidden from the link is placed `own_delay` after each pulse.
+    virtual void steer(std::optional<std::pair<double, double>> grid, double own_delay) = 0;
     // Queues the bytes of a station_frame. An expendable one gives way to the next that is sent.
     virtual void send(const std::vector<uint8_t>& frame, bool expendable) = 0;
     // In the frames that have not begun, and are not expendable.
@@ -39,8 +40,8 @@ public:
 
     // Of the newest sample received.
     virtual double position() const = 0;
-    // The radio's delay from its transmitter to its receiver, as far as it is known.
-    virtual double own_delay() const = 0;
+    // The radio's delay from its transmitter to its receiver, once it is known.
+    virtual std::optional<double> own_delay() const = 0;
     // "frames" and "pulses" sent, and "slips".
     virtual std::map<std::string, uint64_t> counts() const = 0;
     virtual alignment_status status() const = 0;

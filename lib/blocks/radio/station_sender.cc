@@ -31,11 +31,12 @@ void station_sender::set_amplitude(double amplitude)
     d_amplitude = in_range("amplitude", amplitude, 0, 1e9);
 }
 
-void station_sender::steer(std::optional<std::pair<double, double>> grid)
+void station_sender::steer(std::optional<std::pair<double, double>> grid, double own_delay)
 {
     require(!grid || (std::isfinite(grid->first) && std::abs(grid->second / d_period - 1) < 0.01),
             "a grid must have nearly the station's period");
     std::scoped_lock lock(d_mutex);
+    d_own_delay = int(std::lround(in_range("own_delay", own_delay, -1e6, 1e6)));
     d_grid = grid;
     if (!grid)
         drop_frames();
@@ -137,7 +138,7 @@ bool station_sender::next_period(uint64_t item)
     if (step.count == 0)
         return false;
     if (!silent)
-        note_pulse(step.position);
+        note_pulse(step.position + d_delay_in_use);
     d_symbol += d_symbol_size;
     int slip = 0;
     if (step.ends_burst) // the next one begins with silence, which can slip onto the grid
@@ -179,6 +180,8 @@ int station_sender::choose_next(int64_t position, bool after_silence)
     // The aligner can undo no more than this between two of the station's halves.
     const int slip = std::clamp(wanted, -d_period / 8, d_period);
     d_slips += slip != 0;
+    if (pulses || after_silence)
+        d_delay_in_use = d_own_delay;
     if (slip != wanted)
         return slip;
     if (!pulses) {

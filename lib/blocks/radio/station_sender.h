@@ -10,7 +10,7 @@
 namespace gr::radcom
 {
 
-// Pulses a period apart, the first of them at `position`.
+// Pulses a period apart, the first of them meant to be heard at `position`.
 struct pulse_run {
     int64_t position, count;
 };
@@ -28,7 +28,7 @@ public:
     station_sender(const waveform& shape, std::shared_ptr<transmit_log> log, uint64_t seed);
 
     void set_amplitude(double amplitude);
-    void steer(std::optional<std::pair<double, double>> grid);
+    void steer(std::optional<std::pair<double, double>> grid, double own_delay);
     void send(const byte_string& frame, bool expendable);
     int64_t waiting_pulses() const;
     std::map<std::string, uint64_t> counts() const;
@@ -62,9 +62,11 @@ private:
     std::vector<cfloat> d_samples; // of the period in progress
     int d_length = 0, d_put_out = 0;
     int d_periods_to_tick = 0;
+    int d_delay_in_use = 0; // it changes with the slip that allows for it
 
     mutable std::mutex d_mutex;
     std::optional<std::pair<double, double>> d_grid;
+    int d_own_delay = 0;
     std::deque<queued_frame> d_frames;
     bool d_last_is_expendable = false;
     int64_t d_waiting_pulses = 0;

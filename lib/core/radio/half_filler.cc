@@ -10,8 +10,8 @@ namespace gr::radcom
 namespace
 {
 
-// One period in 8 is looked at. The level then rests on 1,024 samples, and is good to 0.3 dB.
-constexpr int periods_per_round = 8, rounds_per_level = 32, longest_part = 32;
+// One period in 8 is looked at. The level then rests on 512 samples, and is good to 0.5 dB.
+constexpr int periods_per_round = 8, rounds_per_level = 64, longest_part = 8;
 // Stretches of a table stand in for new noise, at a tenth of the cost.
 constexpr int table_length = 1 << 14, longest_stretch = 1 << 10;
 
@@ -54,9 +54,14 @@ void half_filler::learn(const cfloat* samples, int count)
         }
         if (stop > end)
             break;
-        // The first round must do until there are more.
-        if (++d_looks == parts || d_looks % (parts * rounds_per_level) == 0)
+        if (++d_looks % parts)
+            continue;
+        const int64_t rounds = d_looks / parts;
+        // At first, the rounds that there are must do.
+        if (rounds < rounds_per_level || rounds % rounds_per_level == 0)
             choose_quietest();
+        if (rounds % rounds_per_level == 0)
+            d_parts = {};
     }
     d_samples = end;
 }
@@ -64,7 +69,7 @@ void half_filler::learn(const cfloat* samples, int count)
 void half_filler::choose_quietest()
 {
     double least = HUGE_VAL;
-    for (moments& part : d_parts) {
+    for (const moments& part : d_parts) {
         const cdouble mean = part.sum / double(part.count);
         // A part with a sample that is not finite is never the least.
         if (const double variance = part.power / part.count - std::norm(mean); variance < least) {
@@ -72,7 +77,6 @@ void half_filler::choose_quietest()
             d_offset = cfloat(mean);
             d_deviation = float(std::sqrt(std::max(variance, 0.0)));
         }
-        part = {};
     }
 }
 

@@ -29,7 +29,8 @@ public:
     void fill(cfloat* samples, int count);
 
 private:
-    static constexpr int parts = 16;
+    // Between two stations' pulses and their echoes, only a few samples may be quiet.
+    static constexpr int parts = 64;
     struct moments {
         cdouble sum;
         double power = 0;

@@ -37,7 +37,8 @@ class Grid(NamedTuple):
 class Leader:
     """Sends on its own clock, after listening for `listen` samples.
 
-    `own_delay` is the radio's, from its transmitter to its receiver. `delay` goes into the frames.
+    `own_delay` is the radio's, from its transmitter to its receiver, if that is known. `delay`
+    goes into the frames.
     """
 
     def __init__(self, period: int, listen: float, patience: float) -> None:
@@ -46,13 +47,15 @@ class Leader:
         self._heard_at = -math.inf
         self.delay: int | None = None
 
-    def hear(self, start: float, delay: int | None, own_delay: float) -> None:
+    def hear(self, start: float, delay: int | None, own_delay: float | None) -> None:
         """A frame of the follower's began at `start`, and says that it allows for `delay`."""
-        late = math.remainder(start - own_delay - self._period // 2, self._period)
-        self._delays.append((late + (delay or 0)) / 2)
+        if delay is None:
+            return
+        late = math.remainder(start - (own_delay or 0) - self._period // 2, self._period)
+        self._delays.append((late + delay) / 2)
         self._heard_at, self.delay = start, round(statistics.median(self._delays))
 
-    def grid(self, now: float, own_delay: float) -> Grid | None:
+    def grid(self, now: float, own_delay: float | None) -> Grid | None:
         """Where to send, or None to be silent."""
         if now - self._heard_at > self._patience:
             self._delays.clear()
@@ -113,9 +116,11 @@ class Follower:
         self._strays = 0
         self._guesses = itertools.cycle((reach, 0))
         self._guess_until = math.inf
-        self.delay = 0
+        self._allowed = 0
+        self._unsure_until = math.inf
+        self.delay: int | None = None
 
-    def hear(self, start: float, delay: int | None, own_delay: float) -> None:
+    def hear(self, start: float, delay: int | None, own_delay: float | None) -> None:
         """A frame of the leader's began at `start`. It has measured `delay`, if it hears us."""
         self._strays = 0 if self._line and self._line.add(start) else self._strays + 1
         if self._line is None or self._strays >= _STRAYS_TO_RESTART:
@@ -123,15 +128,19 @@ class Follower:
         if delay is not None or not self._line.locked:
             self._guess_until = start + self._patience
         elif start >= self._guess_until:
-            self.delay, self._guess_until = next(self._guesses), start + self._patience
-        if delay is not None and abs(delay - self.delay) >= _DELAY_TOLERANCE:
-            self.delay = max(0, min(delay, self._reach))
+            self._allowed, self._guess_until = next(self._guesses), start + self._patience
+        if delay is not None and abs(delay - self._allowed) >= _DELAY_TOLERANCE:
+            self._allowed = max(0, min(delay, self._reach))
 
-    def grid(self, now: float, own_delay: float) -> Grid | None:
+    def grid(self, now: float, own_delay: float | None) -> Grid | None:
         """Where to send, or None to be silent."""
         if self._line and now - self._line.latest > self._patience:
             self._line = None
         if not (self._line and self._line.locked):
             return None
-        early = self._period // 2 + self.delay + own_delay
+        # Its first pulses show the radio's own delay, if any will. Until then they would mislead.
+        self._unsure_until = min(self._unsure_until, now + self._patience / 2)
+        sure = own_delay is not None or now >= self._unsure_until
+        self.delay = self._allowed if sure else None
+        early = self._period // 2 + self._allowed + (own_delay or 0)
         return Grid(self._line.origin - early, self._line.period)

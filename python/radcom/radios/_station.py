@@ -119,7 +119,7 @@ class Control(message_sink):
             if pmt.is_pair(message):
                 self._hear(message, own_delay)
             grid = self._timing.grid(position, own_delay)
-            self._air.steer(grid)
+            self._air.steer(grid, own_delay or 0)
             self._sending = grid is not None
             if self.feeder:
                 self.feeder(self.connection)
@@ -131,7 +131,7 @@ class Control(message_sink):
             if self.connection.has_room:
                 self.changed.notify_all()
 
-    def _hear(self, pdu: Any, own_delay: float) -> None:
+    def _hear(self, pdu: Any, own_delay: float | None) -> None:
         frame = unpack(bytes(pmt.u8vector_elements(pmt.cdr(pdu))))
         if frame is None:
             self._counts["damaged_frames"] += 1

@@ -71,7 +71,7 @@ PYBIND11_MODULE(_radio, module)
         .def(py::init(&shared_period::make), "waveform"_a, "lead_time"_a, "calibrated_delay"_a,
              "channels"_a, "seed"_a)
         .def("set_amplitude", &shared_period::set_amplitude, "amplitude"_a)
-        .def("steer", &shared_period::steer, "grid"_a)
+        .def("steer", &shared_period::steer, "grid"_a, "own_delay"_a)
         .def(
             "send",
             [](shared_period& block, const std::string& frame, bool expendable) {
