@@ -198,6 +198,19 @@ def test_a_gap_in_a_recording_costs_one_interval(street, write, broken):
     assert found["time_s"] == pytest.approx(centres, abs=1e-9)
 
 
+@pytest.mark.parametrize("broken", [0, 1], ids=["sent", "echo"])
+@pytest.mark.parametrize(("late", "first"), [(0, 3000), (0, 9000), (30_000, 2000)])
+@pytest.mark.filterwarnings("ignore:gaps in the", "ignore:the echo starts")
+def test_a_gap_at_the_start_is_not_taken_for_a_late_echo(street, broken, late, first):
+    streams = street[0], np.r_[1e-3 * pulses(200, 3)[:late], street[1]]
+    for n, name in enumerate(("sent", "echo")):
+        by_index(name, pieces_of(streams[n], [(first + n * late, 999)] * (n == broken)))
+    report = recordings.sense(WAVEFORM, "sent", "echo", "out", pulses=PULSES)
+    found = np.genfromtxt("out/detections.csv", delimiter=",", names=True)
+    assert found["range_m"] == pytest.approx([150] * 5, abs=1.5)
+    assert late or report["echo_offset"] == 0
+
+
 def test_a_run_with_no_interval_between_its_gaps_says_so(street):
     by_index("sent", pieces_of(street[0], []))
     by_index("echo", pieces_of(street[1], [(n * 25_600, 256) for n in range(1, 8)]))

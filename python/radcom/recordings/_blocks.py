@@ -125,11 +125,13 @@ class source(Anchored, gr.sync_block):
             self._view.length(self.recording.samples, self.recording._ended) - self._first, 0
         )
 
-    def _lost(self) -> int:
-        """The samples that are missing from one pass."""
-        before = [index - at for at, index in self._gaps if at <= 0]
-        at, index = self._gaps[-1] if self._gaps else (0, 0)
-        return index - at - (before[-1] if before else 0)
+    def _lost(self, until: float = math.inf) -> int:
+        """The samples that are missing between the first one played and that position."""
+        missing = [
+            next((index - at for at, index in reversed(self._gaps) if at <= position), 0)
+            for position in (0, until)
+        ]
+        return missing[1] - missing[0]
 
     def start(self) -> bool:
         # Only unlock() keeps a block's detail.

@@ -19,6 +19,7 @@ from .._radar import bistatic
 from .._waveform import Waveform
 from ..files import PathLike
 from ._blocks import source
+from ._lag import find_lag
 from ._reader import Recording
 
 _CALIBRATION_INTERVALS = 4
@@ -147,7 +148,7 @@ def sense(
     geometry = _radar.radar_geometry(waveform, **settings)
     period, lag = geometry.period, None
     if echo_offset is None:
-        lag = _radar.echo_offset(waveform, sent, echo, settings.get("pri"))
+        lag = find_lag(waveform, sent, echo, geometry)
     late, settings["delay_offset"] = _line_up(lag, delay_offset, geometry.delays)
     if echo_offset is not None:
         late = whole("echo_offset", echo_offset, -(2**62), 2**62)
