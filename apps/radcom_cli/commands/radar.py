@@ -112,7 +112,7 @@ def run(settings: Settings) -> Result:
         return _listen(settings)
     bistatic_options.refuse_baseline(settings)
     if (sent := settings[TX]) is None:
-        raise UsageError(f"--tx is required: {TX.help}")
+        raise UsageError("--tx is required: recording of the pulses sent; or give --bistatic")
     tx = recording_input.open_recording(settings, sent, sent=True)
     rx = recording_input.open_recording(settings, settings[RX])
     channels = _channels(settings, rx)
