@@ -149,6 +149,21 @@ def test_a_peer_that_has_half_of_the_period_and_slips_samples_is_one_train():
     assert abs(gains / gains.mean() - 1).max() < 0.003
 
 
+@pytest.mark.parametrize("direct_db", [-2, 40])
+@pytest.mark.parametrize("move", [-110, -47, -32, -16, 9, 32])
+def test_a_peer_that_moves_its_grid_begins_a_new_train(move, direct_db):
+    waveform = radcom.Waveform(pri=512)
+    before, after = np.split(trials.frames(trials.payloads(4), waveform), 2)
+    air = np.r_[np.pad(before, (0, 32))[: before.size + move], after, np.zeros(512 - move)]
+    _, decided, _, trains = listen(pair.received(air, direct_db, [], **WORST), waveform)
+    assert len(trains) == 2
+    last = decided[trains[1][0] :]
+    first = round((trains[1][1] - before.size - move) / 512) * 512
+    assert last.size > 100 * 512 and np.allclose(
+        last[: after.size - first], after[first:], atol=1e-5
+    )
+
+
 def test_a_late_start_a_stop_and_a_restart_cost_only_what_they_touch():
     pulses, heard = brief()
     quiet = world.noise(100_003, 1)

@@ -19,6 +19,9 @@ constexpr int learning_step = 32, scene_memory = 1024;
 constexpr float absent_size = 0.3f, slipped_size = 0.92f;
 // The log-likelihood by which a slip must win, and the size that it must restore.
 constexpr float slip_evidence = 20, restored_size = 0.8f;
+// Pulses that are read a subpulse or more off their place still give decisions, of at most this
+// size.
+constexpr double shifted_size = 0.92, recent_pulses = 32;
 // Noise makes one known pulse look wrong, but not so many in a row.
 constexpr int most_contradictions = 8;
 // What strong movers can add to a group's phase and delay, beyond six deviations of noise.
@@ -139,7 +142,8 @@ void pulse_follower::learn_from(const sample_history& history, const std::vector
     }
 }
 
-// A frame's start is that of one of the scene's paths. One that fits none is another transmitter's.
+// A frame's start is that of one of the scene's paths. One that fits none is another transmitter's,
+// unless ours have shrunk: then the train has moved.
 void pulse_follower::place_frames(const std::deque<known_frame>& frames)
 {
     const int period = d_layout.period, taps = d_scene.taps();
@@ -160,6 +164,7 @@ void pulse_follower::place_frames(const std::deque<known_frame>& frames)
                 strongest = power, first = pulse;
         }
         const int64_t end = first + int64_t(frame.symbols.size()) / d_symbol_size;
+        d_broken = d_broken || (strongest < 0 && d_recent_size < shifted_size);
         if (strongest < 0 || end <= 0)
             continue;
         d_known.resize(std::max<size_t>(d_known.size(), end));
@@ -237,6 +242,7 @@ void pulse_follower::follow_pulse(const sample_history& history, int pulse, puls
     // chosen among 2^B must be larger than a half by B ln 2 / (2 E/N0) to count as present.
     const double chosen = known ? 0 : d_shape.bits_per_pulse() * std::log(2.0) / 2 / d_scene.snr();
     d_size_sum += std::clamp(found.size - 0.5 - std::min(chosen, 0.35), -0.5, 0.5);
+    d_recent_size += (std::clamp(found.size, 0.0f, 2.0f) - d_recent_size) / recent_pulses;
     group.symbols.insert(group.symbols.end(), symbol, symbol + d_symbol_size);
     group.absent.push_back(absent);
     group.known_pulses += known;
@@ -276,6 +282,9 @@ void pulse_follower::measure(pulse_group& group)
     // After a jump, the whole gain counts as an error of the foretold pulse.
     const bool quiet =
         change.gain_variance < quiet_variance * std::max(std::norm(change.gain), 1.0);
+    // A burst adds to the residual too, but takes nothing from the pulses.
+    const double shrunk = shifted_size - 2 * std::sqrt(change.gain_variance);
+    group.fits = group.fits && (quiet || std::abs(change.gain) > shrunk);
     d_broken = d_broken || (group.fits && quiet && gain_jumped(change.size));
     group.fits = group.fits && !d_broken;
     if (!group.fits)

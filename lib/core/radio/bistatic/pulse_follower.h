@@ -117,7 +117,7 @@ private:
     double d_slipped_cycles = 0;
     std::vector<uint8_t> d_train;             // the latest symbols
     std::deque<std::vector<uint8_t>> d_known; // from the next pulse on; empty where unknown
-    double d_last_placed = -1e300, d_size_sum = 0;
+    double d_last_placed = -1e300, d_size_sum = 0, d_recent_size = 1;
     int d_contradictions = 0;
     bool d_broken = false;
     int d_sizes = 0;
