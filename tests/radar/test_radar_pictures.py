@@ -69,6 +69,16 @@ def test_ten_cars_on_one_road_are_labelled_from_above():
     check_labels(plots.plan_figure(tracks), 10)
 
 
+def test_a_gait_fills_its_spectrogram_in_spiky_noise():
+    random, rates = np.random.default_rng(1), (128 - np.arange(256)) * 0.5
+    power = random.exponential(size=(400, 256)) * np.where(random.random((400, 1)) < 0.1, 20, 1)
+    power[:, (rates > 0) & (rates < 4)] = 1e4
+    rows = np.arange(400)
+    gait = radcom.Spectrogram(power, rows / 80, rates, rows, rows + 1, rows, 0.05)
+    low, high = plots.spectrogram_figure(gait).axes[0].get_ylim()
+    assert -8 < low < 0 and 4 < high < 12
+
+
 def test_a_picture_with_nothing_to_show_is_not_drawn():
     album, row = Album(), np.zeros(1)
     album.add_tracks(np.zeros(0, _LOCATED_TRACK))

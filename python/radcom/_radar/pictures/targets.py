@@ -114,8 +114,9 @@ def draw_spectrogram(
     top = max(level.max(), 20)
     bottom = max(top - _MOST_DYNAMIC_RANGE_DB, 0)
     if max_speed_mps is None:
-        # A passing neighbour or a spike of noise does not widen the view.
-        busy = np.mean(level > max(bottom + 6, _CLEAR_DB), axis=0) > 0.02
+        # A passing neighbour does not widen the view, nor do spikes that come at every speed.
+        shares = np.mean(level > max(bottom + 6, _CLEAR_DB), axis=0)
+        busy = shares > 0.02 + 4 * np.median(shares)
         columns = np.append(np.flatnonzero(busy), len(rates) // 2)
         margin = max((_FEWEST_SPEEDS_EACH_SIDE - np.ptp(columns) // 2), np.ptp(columns) // 4)
         first, end = max(columns.min() - margin, 0), columns.max() + margin + 1
