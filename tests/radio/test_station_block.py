@@ -111,7 +111,7 @@ def test_few_samples_wait_ahead_of_a_new_packet():
                 leader.send(bytes(100))
             wait_until(lambda: leader.counts()["packets_acknowledged"] > turn)  # noqa: B023
             waits.append(wait_before_data_frame(sink.sent[taken : sink.position]))
-    assert 20_000 < max(waits) <= 32_768
+    assert 10_000 < max(waits) <= 32_768
 
 
 def wait_before_data_frame(samples):

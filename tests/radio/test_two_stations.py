@@ -116,6 +116,7 @@ def test_each_station_senses_with_the_other_s_pulses_too(stations, tmp_path):
             assert len(tracks) >= 3 and len(set(tracks["id"])) == 1
             assert tracks["range_rate_mps"] == pytest.approx(-60, abs=1)
             assert tracks["range_m"] == pytest.approx(2900, abs=200)
+            assert np.median(tracks["snr_db"]) > 38  # 42.8 on a clean map
 
 
 def test_a_leader_that_hears_another_says_so(stations):
