@@ -2,7 +2,6 @@
 
 import json
 import re
-import socket
 import sys
 import time
 from pathlib import Path

@@ -99,6 +99,25 @@ def test_a_receiver_counts_a_station_s_frames_and_delivers_none(talked):
     assert receiver.counts()["station_frames"] >= talked.stations[1].counts()["frames_received"] > 9
 
 
+def test_a_follower_falls_silent_without_the_leader_and_joins_again():
+    with Pair(peer=1.0) as pair:
+        follower, gains = pair.stations[1], pair.air.gains
+        pair.exchange([b"before"])
+        gains[1][0] = 0
+        wait_until(lambda: not follower.counts()["sending"])
+        sent_then = follower.counts()["frames_sent"]
+        wait_until(lambda: not pair.stations[0].counts()["up"])
+        assert follower.counts()["frames_sent"] == sent_then
+        gains[1][0] = 1
+        pair.exchange([b"after"])
+        assert follower.counts()["pairings"] == 1
+    sent, echo = (np.array(sink.data(), np.complex64) for sink in pair.streams[1][:2])
+    rows = min(sent.size, echo.size) // 512
+    sent, echo = (stream[: 512 * rows].reshape(rows, 512) for stream in (sent, echo))
+    silent = sent[:, 0] == 0
+    assert silent.sum() > 2000 and abs(echo[silent]).max() < 0.01
+
+
 def test_few_samples_wait_ahead_of_a_new_packet():
     """The radio stands still while the packet is given, so that every buffer is full."""
     with Pair() as pair:

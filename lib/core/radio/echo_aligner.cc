@@ -111,12 +111,18 @@ void echo_aligner::append(const cfloat* const* channels, int first, int end)
 
 void echo_aligner::fill_other_half(block& whole_periods)
 {
+    const int own = d_period / 2 - half_guard;
     for (size_t channel = 0; channel < d_fillers.size(); ++channel) {
         std::vector<cfloat>& echo = whole_periods.echoes[channel];
         d_fillers[channel].learn(echo.data(), int(echo.size()));
-        for (size_t start = 0; start + d_period <= echo.size(); start += d_period)
-            d_fillers[channel].fill(&echo[start + d_period / 2 - half_guard],
-                                    d_period - d_period / 2);
+        for (size_t start = 0; start + d_period <= echo.size(); start += d_period) {
+            d_fillers[channel].fill(&echo[start + own], d_period - d_period / 2);
+            // A silent follower has no half of its own: the leader's pulse may be anywhere.
+            if (whole_periods.sent[start] == cfloat{}) {
+                d_fillers[channel].fill(&echo[start], own);
+                d_fillers[channel].fill(&echo[start + d_period - half_guard], half_guard);
+            }
+        }
     }
 }
 
