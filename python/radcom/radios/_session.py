@@ -47,6 +47,10 @@ class _TopBlock(gr.top_block):
         """
         if self._impl is not None and not self.running:
             self.disconnect_all()
+            # GNU Radio 3.10.12 also keeps each of its methods here, bound to it.
+            for name, member in list(vars(self).items()):
+                if getattr(member, "__self__", None) is self._impl:
+                    delattr(self, name)
             self._impl: Any = None
 
     def start(self) -> None:
