@@ -53,7 +53,8 @@ OTHERS = {
     "spur": {"args": B210, "rate": 20e6, "lo_offset": 2e6},
     "own queue": {"args": B210 + ",num_recv_frames=64", "rate": 20e6},
     "filters": {"args": B210, "bandwidth": 3e6, "dc_tracking": False, "iq_tracking": False},
-    "soapy": {"args": SOAPY, "rate": 2e6, "lo_offset": 1.5e6},
+    "soapy": {"args": SOAPY, "rate": 2e6},
+    "soapy offset": {"args": SOAPY, "rate": 2e6, "lo_offset": 1.5e6},
     "two boards": {"args": PLAIN + ",boards=2", "clock_source": "external", **BOTH},
 }
 
@@ -98,7 +99,12 @@ def test_only_a_b2xx_gets_deep_queues_and_the_user_s_own_win(opened):
 
 def test_the_analogue_filter_is_set(opened):
     assert opened["filters"]["bandwidth"] == 3e6
-    assert opened["soapy"]["bandwidth"] == 5e6
+    assert opened["soapy"]["bandwidth"] == 2e6
+    # Debian 13's bridge from Soapy to UHD offers no offset, and Debian 12's does.
+    if refusal := opened["soapy offset"].get("error"):
+        assert "its Soapy driver cannot tune with an offset" in refusal
+    else:
+        assert opened["soapy offset"]["bandwidth"] == 5e6
 
 
 def test_a_radio_serves_one_run_after_another_and_is_gone_once_closed(opened):
