@@ -275,7 +275,7 @@ def test_the_command_says_when_there_is_no_transmitter(radcom_command, tmp_path)
     assert finished.returncode == 1 and "No transmitter was heard" in finished.stdout
 
 
-def test_the_second_site_has_the_geometry_and_the_crystal_that_it_was_given():
+def test_the_second_site_has_the_geometry_and_the_crystal_that_it_was_given(tmp_path):
     target = simulation.Target(200, 20, snr_db=-10, angle_deg=30, cross_rate_mps=-15)
     site = simulation.second_site(WAVEFORM, simulation.Scene([target]), -80, -11, channels=2)
     top, sinks = gr.top_block(), [blocks.vector_sink_c(), blocks.vector_sink_c()]
@@ -301,6 +301,14 @@ def test_the_second_site_has_the_geometry_and_the_crystal_that_it_was_given():
     truth = range_m(t), (range_m(t + 1e-4) - range_m(t)) / 1e-4
     assert site.scene.targets[0].state(t) == pytest.approx(truth, abs=0.01)
     assert (found["range_m"], found["range_rate_mps"]) == pytest.approx(truth, abs=0.5)
+
+    # The direct path, from the first channel's side, calibrates channels that differ.
+    with recordings.Writer(tmp_path / "heard", waveform=WAVEFORM, channels=2) as writer:
+        writer.write(heard * np.array([[1], [0.8j]]))
+    report = recordings.sense_bistatic(
+        WAVEFORM, tmp_path / "heard", tmp_path, known_angle=-90, baseline=-80, **SHORT
+    )
+    assert report["strongest"]["angle_deg"] == pytest.approx(30, abs=2)
 
 
 def test_loopback_tracks_its_street_from_a_second_site(radcom_command, tmp_path):
