@@ -54,7 +54,7 @@ asserts:
 - ${ center_freq is None or 1 <= center_freq <= 1e15 }
 - ${ pri in (None, 0) or waveform.samples_per_pulse <= pri <= 2**16 }
 - ${ 1 <= channels <= 8 }
-- ${ delay_offset in range(1025) }
+- ${ delay_offset in range(17) }
 
 templates:
   imports: from gnuradio import radcom
@@ -70,7 +70,7 @@ documentation: |-
   Carrier: overrules the Waveform's. A change at run time is followed.
   Pulse Period: overrules the Waveform's; 0 is gapless.
   Channels: receive antennas in a line, 1 to 8. Give the Radar the same.
-  Delay Offset: give the Radar the same Hardware Delay, and its map begins this many samples before range 0. Without a direct path, movers can be there.
+  Delay Offset: 0 to 16. Give the Radar the same Hardware Delay, and its map begins this many samples before range 0. Without a direct path, movers can be there.
 
   The ports pdus and constellation are those of a Receiver.
 

@@ -100,6 +100,7 @@ def test_two_antennas_and_the_baseline_give_a_position():
         radcom.Waveform(pri=0),
         radcom.Waveform(pri=200),
         radcom.Waveform(4, 8, pri=64),
+        radcom.Waveform(3, 2, 9, pri=0),
         radcom.Waveform(16, 2, pri=1024),
         radcom.Waveform(psk_order=1, pri=256),
     ],

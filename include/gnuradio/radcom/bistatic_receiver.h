@@ -18,7 +18,7 @@ class bistatic_receiver : virtual public gr::block
 {
 public:
     using sptr = std::shared_ptr<bistatic_receiver>;
-    static constexpr int max_delay_offset = 1024;
+    static constexpr int max_delay_offset = 16;
 
     /*!
      * \param pri pulse period in samples; 0 is gapless, and none is the waveform's

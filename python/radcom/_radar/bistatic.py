@@ -54,8 +54,8 @@ class bistatic_receiver(_radio.bistatic_receiver):
         samp_rate, center_freq: in hertz; by default the waveform's.
         pri: the pulse period in samples, 0 for gapless; by default the waveform's.
         channels: the receive antennas, which share one clock and carrier.
-        delay_offset: the samples by which the earliest path follows the pulse sent. The radar's
-            map then begins that far before range 0.
+        delay_offset: the samples by which the earliest path follows the pulse sent, up to 16. The
+            radar's map then begins that far before range 0.
         quiet: leaves out the warning of a run in which no frame was heard.
     """
 

@@ -14,7 +14,8 @@ namespace
 // A group lasts this many cycles of the carrier, in which a range rate of 125 m/s turns an echo
 // once: 16 default pulses, and a 256th of a default interval at any carrier.
 constexpr double group_cycles = 1.2e6;
-constexpr int max_group_samples = 1 << 14; // which bounds the memory
+// Its pulses have enough samples to outnumber the taps, and the memory stays bounded.
+constexpr int least_group_samples = 128, max_group_samples = 1 << 14;
 // The radios' filters and ours ring for this many taps before a path.
 constexpr int early_taps = 20;
 // The survey looks this many samples to both sides of the frame's path.
@@ -44,10 +45,12 @@ int checked_period(int period)
     return period;
 }
 
-int group_pulses(int period, double samples_per_cycle)
+int group_pulses(const waveform& shape, int period, double samples_per_cycle)
 {
     const double samples = std::min<double>(group_cycles * samples_per_cycle, max_group_samples);
-    return std::max<int>(std::lround(samples / period), 1);
+    const int least =
+        std::min(least_group_samples / shape.samples_per_pulse(), max_group_samples / period);
+    return std::max({int(std::lround(samples / period)), least, 1});
 }
 
 } // namespace
@@ -55,7 +58,7 @@ int group_pulses(int period, double samples_per_cycle)
 bistatic_front_end::bistatic_front_end(const waveform& shape, int period, int channels,
                                        double samp_rate, double center_freq, int first_delay)
     : d_shape(shape), d_samp_rate(samp_rate), d_first_delay(first_delay),
-      d_layout{checked_period(period), group_pulses(period, samp_rate / center_freq), 0},
+      d_layout{checked_period(period), group_pulses(shape, period, samp_rate / center_freq), 0},
       d_reader(shape), d_wide_scene(shape, period, channels, 2 * (survey_reach + early_taps)),
       d_near_scene(shape, period, channels, near_taps(shape, period)), d_idle_search(shape, period),
       d_history(channels), d_output(shape, period, d_layout.group_pulses, first_delay)

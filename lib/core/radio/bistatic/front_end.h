@@ -28,7 +28,8 @@ class bistatic_front_end
 public:
     static constexpr int max_period = 1 << 16;
 
-    // The earliest path comes out `first_delay` samples after the pulse sent.
+    // The earliest path comes out `first_delay` samples after the pulse sent. That must be less
+    // than the 20 samples by which a position may lie before a gap and count as after it.
     bistatic_front_end(const waveform& shape, int period, int channels, double samp_rate,
                        double center_freq, int first_delay);
 

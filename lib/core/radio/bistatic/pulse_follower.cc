@@ -10,7 +10,7 @@ namespace
 {
 
 // Enough to outnumber the taps, and too few for a clock's error to smear them.
-constexpr int first_fit_pulses = 32, first_fit_rounds = 3;
+constexpr int first_fit_pulses = 32, first_fit_samples = 4096, first_fit_rounds = 3;
 // In groups. The scene is forgotten in four default intervals, in which a walker's echo turns ten
 // times and so leaves little behind.
 constexpr int learning_step = 32, scene_memory = 1024;
@@ -130,8 +130,8 @@ void pulse_follower::read_window(const pulse_group& group, int pulse)
 
 void pulse_follower::learn_from(const sample_history& history, const std::vector<uint8_t>& symbols)
 {
-    pulse_group group =
-        begin_group(std::min<size_t>(symbols.size() / d_symbol_size, first_fit_pulses));
+    const int wanted = std::max(first_fit_pulses, first_fit_samples / d_shape.samples_per_pulse());
+    pulse_group group = begin_group(std::min<size_t>(symbols.size() / d_symbol_size, wanted));
     resample(history, -group.margin, group);
     for (int round = 0; round < first_fit_rounds; ++round) {
         for (int pulse = 0; pulse < group.pulses; ++pulse) {
