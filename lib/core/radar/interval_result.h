@@ -26,6 +26,8 @@ struct point_echo {
     double novelty = 1;
     // How far a null beside it may have pushed its delay.
     double delay_bias = 0;
+    // Too faint to report, but enough to show that a track's object is still there.
+    bool hint = false;
 };
 
 // What kept an interval from the receiver's own noise.

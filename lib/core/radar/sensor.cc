@@ -85,6 +85,9 @@ radar_report sensor::interpret(interval_result& found, uint64_t first_sample,
                          {d_layout.range_resolution_m(), d_layout.velocity_resolution_mps(),
                           d_layout.interval_samples() / d_layout.samp_rate, 1 / settings.spacing},
                          report.detections);
+    auto& all = report.detections;
+    all.erase(std::remove_if(all.begin(), all.end(), [](const detection& one) { return one.hint; }),
+              all.end());
     if (!found.profiles.moving.empty())
         focus(report, found.profiles, first_sample, settings);
     return report;
@@ -104,7 +107,7 @@ std::vector<detection> sensor::locate(const interval_result& found,
                                   d_layout.range_rate_mps(echo.doppler_hz),
                                   decibels(share * echo.power / echo.noise), echo.delay,
                                   decibels(share * echo.power), direction, amplitudes, echo.novelty,
-                                  d_layout.range_m(echo.delay_bias)});
+                                  d_layout.range_m(echo.delay_bias), echo.hint});
     }
     std::stable_sort(detections.begin(), detections.end(),
                      [](const auto& a, const auto& b) { return a.power_db > b.power_db; });

@@ -88,8 +88,9 @@ void sidebands::remove_images(interval_result& result) const
                 cells < -0.2 && mover.doppler_hz * echo.doppler_hz < 0 &&
                 mover.delay - echo.delay < 2 * image_cells * d_layout.oversampling;
             const double most = reflected ? 1 : strongest_image, share = echo.power / mover.power;
-            return (hz < d_layout.row_hz && share < most) ||
-                   (d_layout.range_rate_mps(-hz) < limb_mps && share < limb_share * most);
+            return !mover.hint &&
+                   ((hz < d_layout.row_hz && share < most) ||
+                    (d_layout.range_rate_mps(-hz) < limb_mps && share < limb_share * most));
         };
         if (std::abs(cells) > image_cells || std::none_of(kept.begin(), kept.end(), is_source))
             kept.push_back(echo);

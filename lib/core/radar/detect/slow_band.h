@@ -50,7 +50,7 @@ struct slow_band {
     // A row for each channel: what was left out of every pulse, times the number of pulses.
     delay_rows still;
     // [channel][delay]: the variance of the noise in `spectra`.
-    std::vector<float> noise;
+    std::vector<double> noise;
     // The profile of an echo from its peak on, over that peak. It is also the noise's correlation.
     std::vector<cfloat> shape;
 

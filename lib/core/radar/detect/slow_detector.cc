@@ -50,14 +50,17 @@ void slow_detector::detect(interval_result& result, uint64_t first_sample, doubl
     const double bins = 2 * (short_look.reach + long_look.reach);
     const float threshold =
         -std::log(pfa * std::min(1.0, share_of_false_alarms * d_layout.pulses / bins));
+    std::vector<point_echo> found;
     for (slow_search* look : {&d_short, &d_long}) {
-        std::vector<point_echo> found = look->search(d_joiner, threshold);
-        sort_by_power(found);
-        for (const point_echo& echo : found)
-            if (std::none_of(result.echoes.begin(), result.echoes.end(),
-                             [&](const point_echo& known) { return explains(known, echo); }))
-                result.echoes.push_back(echo);
+        std::vector<point_echo> more = look->search(d_joiner, threshold);
+        sort_by_power(more);
+        found.insert(found.end(), more.begin(), more.end());
     }
+    std::stable_partition(found.begin(), found.end(), [](const auto& echo) { return !echo.hint; });
+    for (const point_echo& echo : found)
+        if (std::none_of(result.echoes.begin(), result.echoes.end(),
+                         [&](const point_echo& known) { return explains(known, echo); }))
+            result.echoes.push_back(echo);
     sort_by_power(result.echoes);
 }
 
@@ -68,9 +71,10 @@ bool slow_detector::explains(const point_echo& known, const point_echo& echo) co
     constexpr double step_at_one_row = 0.04, alias = 4e-6;
     const double rows = std::abs(known.doppler_hz - echo.doppler_hz) / d_layout.row_hz;
     const double delays = std::abs(known.delay - echo.delay);
-    if (rows < 1.5 && delays < d_layout.oversampling)
+    const bool in_main_lobe = rows < 1.5;
+    if (in_main_lobe && delays < d_layout.oversampling)
         return true;
-    const double spread = std::max(step_at_one_row / std::pow(std::max(rows, 0.2), 2), alias);
+    const double spread = in_main_lobe ? 1 : std::max(step_at_one_row / (rows * rows), alias);
     return echo.power < known.power * spread * d_joiner.latest().envelope(delays - 1);
 }
 

@@ -13,6 +13,8 @@ namespace
 constexpr size_t remembered_looks = 9;
 // Noise alone passes this in one cell of 150.
 constexpr float clear_of_noise = 5;
+// Noise alone passes this in one cell of 1,000, and so within a track's gate in one look of 50.
+constexpr float least_hint = 7;
 // Clutter may be this many times its recent mean, and a mean of few looks may be far too low.
 constexpr float gust = 1.5, doubt_of_one_look = 8;
 // A deep null within an echo's main lobe moves its peak by about this much.
@@ -31,13 +33,16 @@ std::vector<point_echo> slow_search::search(const look_joiner& joiner, float thr
 
     const int first = std::max(-band.first_delay - 1, 1);
     const int end = std::min(d_layout.delays - band.first_delay, band.delays - 1);
+    const float least = std::min(threshold, least_hint);
     std::vector<point_echo> found;
     for (int bin = 1 - d_plan.reach; bin < d_plan.reach; bin++) {
         const float* level = d_levels[bin];
         for (int delay = first; delay < end && std::abs(bin) >= d_plan.slowest_bin; delay++)
-            if (level[delay] > threshold && is_peak(bin, delay) &&
-                level[delay] > threshold * residue(bin, delay) && !is_sidelobe(bin, delay, band))
-                found.emplace_back(measure(bin, delay)).delay += band.first_delay;
+            if (level[delay] > least && is_peak(bin, delay) &&
+                level[delay] > least * residue(bin, delay) && !is_sidelobe(bin, delay, band)) {
+                point_echo& echo = found.emplace_back(measure(bin, delay));
+                echo.delay += band.first_delay, echo.hint = echo.power < threshold * echo.noise;
+            }
     }
     return found;
 }

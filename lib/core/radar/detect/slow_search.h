@@ -13,7 +13,8 @@ class slow_search
 public:
     slow_search(const geometry& layout, const look_plan& plan) : d_layout(layout), d_plan(plan) {}
 
-    // Those in the joiner's newest look that stand `threshold` times over noise and clutter.
+    // Those in the joiner's newest look that stand `threshold` times over noise and clutter,
+    // and hints of fainter ones.
     std::vector<point_echo> search(const look_joiner& joiner, float threshold);
 
 private:

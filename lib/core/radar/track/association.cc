@@ -24,7 +24,7 @@ std::vector<group> association::claim(const std::vector<const object*>& objects)
     for (size_t i = 0; i < objects.size(); i++)
         for (size_t k = 0; k < d_free.size(); k++)
             if (const auto cost = objects[i]->body_cost(*d_free[k]))
-                profit[i * size + k] = 2 * gate + 1 - *cost;
+                profit[i * size + k] = (d_free[k]->hint ? 2 : 3) * gate + 1 - *cost;
     const std::vector<int> chosen = assign(profit, size);
     for (size_t i = 0; i < objects.size(); i++)
         if (profit[i * size + chosen[i]] > 0)
@@ -32,6 +32,12 @@ std::vector<group> association::claim(const std::vector<const object*>& objects)
     d_free.erase(std::remove(d_free.begin(), d_free.end(), nullptr), d_free.end());
     claim_parts(objects, groups);
     return groups;
+}
+
+void association::drop_hints()
+{
+    const auto hint = [](const sighting* one) { return one->hint; };
+    d_free.erase(std::remove_if(d_free.begin(), d_free.end(), hint), d_free.end());
 }
 
 group association::claim_new(const object& begun)

@@ -81,6 +81,8 @@ std::optional<double> object::body_cost(const sighting& at) const
     const extent::offset off = offset_of(at);
     if (d_extent.body_distance(off) > 1 || angle_distance(at) > 1)
         return {};
+    if (at.hint && std::abs(off.rate_mps) > off.rate_error_mps + d_cell.rate_mps)
+        return {};
     const double distance = 9 * square(off.range_m / off.range_error_m) +
                             9 * square(off.rate_mps / off.rate_error_mps) +
                             square(turn_to(at)) / (at.sine_variance + d_sine.variance);
@@ -97,7 +99,7 @@ sighting object::centroid(const group& seen) const
     const sighting& body = *seen[0];
     double total = 0, range = 0, rate = 0, range_squares = 0, rate_squares = 0;
     for (const sighting* part : seen) {
-        if (part->power_db < body.power_db - faint_part_db)
+        if (part != &body && (part->hint || part->power_db < body.power_db - faint_part_db))
             continue;
         const double weight = std::pow(10, (part->power_db - body.power_db) / 10);
         const double farther = part->range_m - body.range_m;
@@ -156,7 +158,8 @@ void object::update(const group& seen)
     d_power_db -= weaker_db * (weaker_db < 0 ? 0.5 : -std::expm1(-d_unseen_s / fade_s));
     d_snr_db = middle.snr_db, d_unseen_s = 0;
     for (const sighting* part : seen)
-        d_extent.learn(offset_of(*part));
+        if (!part->hint)
+            d_extent.learn(offset_of(*part));
 }
 
 bool object::may_have_stopped() const

@@ -10,7 +10,7 @@ namespace
 
 bool mirrors(const sighting& one, const sighting& twin, const resolution& cell)
 {
-    return one.range_rate_mps * twin.range_rate_mps < 0 &&
+    return !one.hint && !twin.hint && one.range_rate_mps * twin.range_rate_mps < 0 &&
            std::abs(one.range_rate_mps + twin.range_rate_mps) < cell.rate_mps / 2 &&
            std::abs(one.range_rate_mps) > cell.rate_mps &&
            square(one.range_m - twin.range_m) < 9 * (one.range_variance + twin.range_variance) &&

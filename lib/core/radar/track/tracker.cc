@@ -11,6 +11,7 @@ namespace
 // At the default pfa, noise gives three hits in four intervals in one place once in years.
 constexpr double hits_to_confirm = 3;
 constexpr int misses_while_tentative = 1;
+constexpr double worth_of_hint = 0.5;
 // A track coasts through a fade of this length, and through two misses however long they take.
 constexpr double longest_coast_s = 0.3;
 constexpr int fewest_misses_to_end = 3;
@@ -40,6 +41,7 @@ std::vector<track> tracker::update(double time_s, const resolution& cell,
     association sightings(seen);
     associate(sightings, status::confirmed);
     associate(sightings, status::tentative);
+    sightings.drop_hints();
     begin(sightings, cell);
     for (entry& one : d_entries)
         one.seen.empty() ? miss(one) : hit(one);
@@ -89,7 +91,8 @@ void tracker::begin(association& sightings, const resolution& cell)
 void tracker::hit(entry& one)
 {
     one.state.update(one.seen);
-    one.evidence += one.hits == 0 ? 1 : one.seen[0]->novelty;
+    const sighting& body = *one.seen[0];
+    one.evidence += one.hits == 0 ? 1 : body.novelty * (body.hint ? worth_of_hint : 1);
     one.hits++, one.misses = 0, one.last_seen_s = d_time_s;
 }
 

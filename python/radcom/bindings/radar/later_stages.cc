@@ -39,7 +39,7 @@ std::vector<std::array<double, 3>> detect(slow_stage& stage, int64_t interval,
     require(profiles.size() == delays * pulses && still.size() == delays, "wrong sizes");
     pulse_rows rows(delays, pulses);
     interval_result result;
-    result.slow = {0, delays, {}, {1, delays}, std::vector<float>(delays, pulses), shape};
+    result.slow = {0, delays, {}, {1, delays}, std::vector<double>(delays, pulses), shape};
     for (int delay = 0; delay < delays; delay++) {
         result.slow.still[0][delay] = still.at(delay) * float(pulses);
         for (int p = 0; p < pulses; p++) {
@@ -51,8 +51,9 @@ std::vector<std::array<double, 3>> detect(slow_stage& stage, int64_t interval,
     stage.detector.detect(result, interval * stage.layout.interval_samples(), pfa);
     std::vector<std::array<double, 3>> found;
     for (const point_echo& echo : result.echoes)
-        found.push_back(
-            {echo.delay, echo.doppler_hz / stage.layout.row_hz, echo.power / echo.noise});
+        if (!echo.hint)
+            found.push_back(
+                {echo.delay, echo.doppler_hz / stage.layout.row_hz, echo.power / echo.noise});
     return found;
 }
 
