@@ -76,6 +76,11 @@ def test_a_walker_who_stops(pace):
     assert np.mean(rows["range_rate_mps"][-8:]) == pytest.approx(1.2 * pace, abs=0.3)
 
 
+def test_a_faint_walker_has_no_mirror_image_on_a_wall_near_it():
+    wall = [(72.0, world.amplitude(30)), (400.0, world.amplitude(30))]
+    only_track(sense(world.point(51.0, 1.3, 0), 1, 25, wall)[2])
+
+
 def test_what_is_learned_does_not_depend_on_the_threads():
     trees = world.windblown([(range_m, 1.0) for range_m in (30.0, 70.0, 100.0)])
     sent, echo, results = sense(trees + world.point(52.0, 1.3, -30), 1.2, 75, [], threads=1)

@@ -2,7 +2,8 @@
 
 #include "core/dsp/checks.h"
 #include "core/radar/detect/clutter_map.h"
-#include "core/radar/detect/sidebands.h"
+#include "core/radar/detect/phase_images.h"
+#include "core/radar/detect/spur_filter.h"
 #include "core/radar/detect/slow_detector.h"
 
 #include <algorithm>
@@ -24,13 +25,11 @@ antenna_line antennas(const radar_settings& settings)
 
 // What the detectors have learned, which holds for one carrier.
 struct sensor::learned_scene {
-    explicit learned_scene(const geometry& layout) : wind(layout), slow(layout), synthesizer(layout)
-    {
-    }
+    explicit learned_scene(const geometry& layout) : wind(layout), slow(layout), spurs(layout) {}
 
     clutter_map wind;
     slow_detector slow;
-    sidebands synthesizer;
+    spur_filter spurs;
 };
 
 double slowest_speed_mps(const geometry& layout, const radar_settings& settings)
@@ -76,7 +75,8 @@ radar_report sensor::interpret(interval_result& found, uint64_t first_sample,
     const double time_s = d_layout.centre_time_s(first_sample);
     d_scene->wind.sift(found);
     d_scene->slow.detect(found, first_sample, settings.pfa);
-    d_scene->synthesizer.sift(found, time_s);
+    remove_phase_images(found, d_layout);
+    d_scene->spurs.sift(found, time_s);
     radar_report report;
     report.limits = found.limits;
     report.detections = locate(found, settings);

@@ -42,6 +42,29 @@ double slow_band::envelope(double distance) const
     return most;
 }
 
+double slow_band::static_power(double delay, double reach) const
+{
+    const int first = std::max<int>(std::lround(delay - reach) - first_delay, 0);
+    const int last = std::min<int>(std::lround(delay + reach) - first_delay, delays - 1);
+    double most = 0;
+    for (int index = first; index <= last; index++) {
+        double power = 0;
+        for (int channel = 0; channel < still.rows(); channel++)
+            power += std::norm(cdouble(still[channel][index])) / still.rows();
+        most = std::max(most, power);
+    }
+    return most;
+}
+
+int slow_band::strongest_static() const
+{
+    int strongest = 0;
+    for (int index = 0; index < delays; index++)
+        if (static_power(first_delay + index, 0) > static_power(first_delay + strongest, 0))
+            strongest = index;
+    return strongest;
+}
+
 double static_response(int bin, int pulses)
 {
     return mean_of_tone(double(bin) / slow_band::fine / pulses, pulses);

@@ -60,6 +60,11 @@ struct slow_band {
     int ringing_reach() const { return shape.size() + 8; }
     // Bounds the power of that profile from this many delays on.
     double envelope(double distance) const;
+
+    // The most power, in the map's units, that static echoes have within `reach` of a delay.
+    double static_power(double delay, double reach) const;
+    // Counted from first_delay.
+    int strongest_static() const;
 };
 
 // Makes the band's spectra. A cubic B-spline first sums the pulses down to some 64 values.

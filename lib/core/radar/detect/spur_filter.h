@@ -10,13 +10,10 @@ namespace gr::radcom
 //
 // A spur in its phase puts a faint copy of every static echo at two opposite Dopplers. No mover
 // does that in several places at once, so such pairs show the spur's frequency.
-//
-// Its phase noise is estimated from the strongest static echo, as a rule the leakage. That estimate
-// takes in a little of each mover, and puts it on that echo at the mover's speed and the opposite.
-class sidebands
+class spur_filter
 {
 public:
-    explicit sidebands(const geometry& layout) : d_layout(layout) {}
+    explicit spur_filter(const geometry& layout) : d_layout(layout) {}
 
     // It must see the intervals in order, with their slow bands.
     void sift(interval_result& result, double time_s);
@@ -28,7 +25,6 @@ private:
 
     bool on_static_echo(const point_echo& echo, const slow_band& band) const;
     bool has_frequency(const point_echo& echo, double hz) const;
-    void remove_images(interval_result& result) const;
     void find_spurs(const std::vector<const point_echo*>& suspects, double time_s);
 
     geometry d_layout;

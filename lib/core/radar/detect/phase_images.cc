@@ -1,0 +1,83 @@
+#include "core/radar/detect/phase_images.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace gr::radcom
+{
+namespace
+{
+
+// An image on the leakage has at most this share of its mover, and lies within this many cells.
+constexpr double share_on_leakage = 0.02, leakage_cells = 1.6;
+// Limbs, which need not be detected themselves, are this much weaker again and this much faster.
+constexpr double limb_share = 0.2, limb_mps = 3;
+// The estimate takes in up to half the amplitude of what the canceller has missed of a mover. That
+// is never much, so images on other static echoes stay under this SNR.
+constexpr double absorbed = 0.25, highest_snr = 100;
+// Only a static echo this much stronger than an image, and this many cells from the mover, mirrors
+// it.
+constexpr double least_mirror = 1e4, mirror_cells = 3;
+
+struct static_echoes {
+    const slow_band& band;
+    const geometry& layout;
+    double leakage = band.first_delay + band.strongest_static();
+
+    bool on_leakage(const point_echo& echo, const point_echo& mover, double hz) const
+    {
+        const double cells = (echo.delay - leakage) / layout.oversampling;
+        // The image of a mover just behind it lies as far in front, and may be nearly as strong.
+        const bool reflected = cells < -0.2 && mover.doppler_hz * echo.doppler_hz < 0 &&
+                               mover.delay - echo.delay < 2 * leakage_cells * layout.oversampling;
+        const double most = (reflected ? 1 : share_on_leakage) * mover.power;
+        return std::abs(cells) < leakage_cells &&
+               ((hz < layout.row_hz && echo.power < most) ||
+                (layout.range_rate_mps(-hz) < limb_mps && echo.power < limb_share * most));
+    }
+
+    bool mirrored_nearby(const point_echo& echo, const point_echo& mover) const
+    {
+        return mover.doppler_hz * echo.doppler_hz < 0 && echo.power < absorbed * mover.power &&
+               std::abs(echo.delay - mover.delay) < mirror_cells * layout.oversampling &&
+               band.static_power(echo.delay, layout.oversampling) > least_mirror * echo.power;
+    }
+
+    // As far behind another static echo as the mover is behind the leakage, and as much weaker.
+    bool shifted(const point_echo& echo, const point_echo& mover) const
+    {
+        const double behind = mover.delay - leakage;
+        const double delay =
+            echo.delay + (mover.doppler_hz * echo.doppler_hz < 0 ? behind : -behind);
+        return std::abs(behind) < layout.subpulse_length &&
+               std::abs(delay - leakage) > layout.subpulse_length &&
+               echo.power * band.static_power(leakage, 0) <
+                   absorbed * mover.power * band.static_power(delay, layout.oversampling);
+    }
+
+    bool make_image(const point_echo& echo, const point_echo& mover) const
+    {
+        const double hz = std::abs(std::abs(mover.doppler_hz) - std::abs(echo.doppler_hz));
+        return on_leakage(echo, mover, hz) ||
+               (hz < layout.row_hz && echo.power < highest_snr * echo.noise &&
+                (mirrored_nearby(echo, mover) || shifted(echo, mover)));
+    }
+};
+
+} // namespace
+
+void remove_phase_images(interval_result& result, const geometry& layout)
+{
+    if (result.limits.phase_noise_deg == 0 || result.slow.delays == 0)
+        return;
+    const static_echoes scene{result.slow, layout};
+    std::vector<point_echo> kept;
+    for (point_echo& echo : result.echoes)
+        if (std::none_of(kept.begin(), kept.end(), [&](const point_echo& mover) {
+                return !mover.hint && scene.make_image(echo, mover);
+            }))
+            kept.push_back(std::move(echo));
+    result.echoes = std::move(kept);
+}
+
+} // namespace gr::radcom
