@@ -24,6 +24,12 @@ struct static_echoes {
     const geometry& layout;
     double leakage = band.first_delay + band.strongest_static();
 
+    // The echo's own noise would count what is left of clutter too.
+    double noise_at(double delay) const
+    {
+        return 1.5 * band.noise[std::clamp<int>(delay - band.first_delay, 0, band.delays - 1)];
+    }
+
     bool on_leakage(const point_echo& echo, const point_echo& mover, double hz) const
     {
         const double cells = (echo.delay - leakage) / layout.oversampling;
@@ -59,7 +65,7 @@ struct static_echoes {
     {
         const double hz = std::abs(std::abs(mover.doppler_hz) - std::abs(echo.doppler_hz));
         return on_leakage(echo, mover, hz) ||
-               (hz < layout.row_hz && echo.power < highest_snr * echo.noise &&
+               (hz < layout.row_hz && echo.power < highest_snr * noise_at(echo.delay) &&
                 (mirrored_nearby(echo, mover) || shifted(echo, mover)));
     }
 };

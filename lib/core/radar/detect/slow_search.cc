@@ -17,6 +17,9 @@ constexpr float clear_of_noise = 5;
 constexpr float least_hint = 7;
 // Clutter may be this many times its recent mean, and a mean of few looks may be far too low.
 constexpr float gust = 1.5, doubt_of_one_look = 8;
+// In amplitude, over what a point echo would leak. Far off, the filter's leak of a real echo is all
+// that there is to bound, and it is known less well than the echo's own profile.
+constexpr double near_margin = 1.5, far_margin = 3;
 // A deep null within an echo's main lobe moves its peak by about this much.
 constexpr double null_push_cells = 0.2;
 
@@ -135,7 +138,8 @@ bool slow_search::is_sidelobe(int bin, int delay, const slow_band& band) const
                             std::abs(filter(bin).taken_from(taken, delay, source));
         // Amplitudes add: a sidelobe needs only a little noise on top to cross the threshold.
         const double possible = leak * std::sqrt(level[source] / (kept[source] * kept[delay]));
-        if (std::sqrt(level[delay]) < 1.5 * possible + std::min(2.0, possible))
+        const double margin = distance < band.ringing_reach() ? near_margin : far_margin;
+        if (std::sqrt(level[delay]) < margin * possible + std::min(2.0, possible))
             return true;
     }
     return false;
