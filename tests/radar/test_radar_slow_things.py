@@ -69,6 +69,15 @@ def test_the_slowest_visible_speed_is_visible(sign):
     np.testing.assert_allclose(only_track(results)["range_rate_mps"], sign * slowest, atol=0.05)
 
 
+def test_a_walker_who_crosses():
+    def across(scatterer):
+        return lambda t: (np.hypot(10, scatterer(t)[0] - 14), scatterer(t)[1])
+
+    rows = only_track(sense([across(part) for part in world.walker(10.0, 1.4)], 5.5)[2])
+    assert rows["range_rate_mps"][0] < -0.2
+    assert rows["range_rate_mps"][-1] > 0.2
+
+
 @pytest.mark.parametrize("pace", [-1, 1], ids=["turns back", "walks on"])
 def test_a_walker_who_stops(pace):
     walk = paced(world.walker(45.0, 1.2), (1, 1.4, 1.9, 2.3), (1, 0, 0, pace))

@@ -50,14 +50,15 @@ float real_product(const cfloat* a, const cfloat* b, int size)
 } // namespace
 
 clutter_filter::clutter_filter(int side, const look_plan& plan, int delays)
-    : d_plan(plan), d_side(side), d_delays(delays), d_profiles(max_profiles, delays),
-      d_duals(max_profiles, delays)
+    : d_plan(plan), d_side(side), d_delays(delays), d_profiles(plan.nulls, delays),
+      d_duals(plan.nulls, delays)
 {
 }
 
 void clutter_filter::learn(const std::deque<slow_look>& looks, const std::vector<cfloat>& shape)
 {
-    find_profiles(looks[0], shape);
+    if (d_plan.nulls > 0)
+        find_profiles(looks[0], shape);
     measure_powers(looks);
 }
 
@@ -77,9 +78,9 @@ void clutter_filter::find_profiles(const slow_look& look, const std::vector<cflo
     const std::vector<cfloat> inverse = inverse_of(shape);
     std::vector<cfloat> spread(width + inverse.size());
     std::vector<float> energies(samples.rows());
-    d_profiles = d_duals = delay_rows(max_profiles, d_delays);
+    d_profiles = d_duals = delay_rows(d_plan.nulls, d_delays);
     d_strengths.clear();
-    for (d_count = 0; d_count < max_profiles; d_count++) {
+    for (d_count = 0; d_count < d_plan.nulls; d_count++) {
         for (int k = 0; k < samples.rows(); k++)
             energies[k] = real_product(samples[k], samples[k], width);
         const int pivot = std::max_element(energies.begin(), energies.end()) - energies.begin();

@@ -13,8 +13,6 @@ namespace gr::radcom
 class clutter_filter
 {
 public:
-    static constexpr int max_profiles = 24;
-
     // `side` is 1 or -1.
     clutter_filter(int side, const look_plan& plan, int delays);
 

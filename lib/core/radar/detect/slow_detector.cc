@@ -10,7 +10,9 @@ namespace
 {
 
 // Half rows from 1.5 to 7, and quarter rows from 0.5 to 3.
-constexpr look_plan short_look{1, 2, 15, 3}, long_look{slow_band::fine, 1, 13, 2};
+constexpr look_plan short_look{1, 2, 15, 3, 24}, long_look{slow_band::fine, 1, 13, 2, 24};
+// A deep null takes a mover at its own range with it, however strong. This look finds such a one.
+constexpr look_plan plain_look{slow_band::fine, 1, 13, 2, 0};
 // Without a long look, the clutter map hides a mover that is slower than its window's main lobe.
 constexpr double slowest_on_the_map = 2;
 // Of the map's false alarms, these cells may add this share.
@@ -26,7 +28,7 @@ void sort_by_power(std::vector<point_echo>& echoes)
 
 slow_detector::slow_detector(const geometry& layout)
     : d_layout(layout), d_joiner(layout.pulses), d_short(layout, short_look),
-      d_long(layout, long_look)
+      d_long(layout, long_look), d_plain(layout, plain_look)
 {
 }
 
@@ -47,11 +49,11 @@ void slow_detector::detect(interval_result& result, uint64_t first_sample, doubl
         return;
     d_joiner.add(result.slow);
 
-    const double bins = 2 * (short_look.reach + long_look.reach);
+    const double bins = 2 * (short_look.reach + long_look.reach + plain_look.reach);
     const float threshold =
         -std::log(pfa * std::min(1.0, share_of_false_alarms * d_layout.pulses / bins));
     std::vector<point_echo> found;
-    for (slow_search* look : {&d_short, &d_long}) {
+    for (slow_search* look : {&d_short, &d_long, &d_plain}) {
         std::vector<point_echo> more = look->search(d_joiner, threshold);
         sort_by_power(more);
         found.insert(found.end(), more.begin(), more.end());

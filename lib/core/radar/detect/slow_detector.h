@@ -25,7 +25,7 @@ private:
     geometry d_layout;
     uint64_t d_next_sample = 0;
     look_joiner d_joiner;
-    slow_search d_short, d_long;
+    slow_search d_short, d_long, d_plain;
 };
 
 } // namespace gr::radcom

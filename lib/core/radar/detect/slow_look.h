@@ -14,6 +14,8 @@ struct look_plan {
     int stride, reach;
     // Slower than this bin, a mover has a strong image at the opposite speed.
     int slowest_bin;
+    // The most profiles of clutter that are nulled.
+    int nulls;
 };
 
 // The slow band of one or more intervals as one coherent interval, under a Hann window.
