@@ -9,7 +9,7 @@ namespace gr::radcom
 {
 
 // A complex Gaussian gain of unit power. Its spectrum falls exponentially with Doppler, as that of
-// windblown trees does (Billingsley, "Low-Angle Radar Land Clutter", chapter 6).
+// windblown trees does (Billingsley's model).
 class fluctuation
 {
 public:
