@@ -83,6 +83,16 @@ def test_the_duration_is_sensed_and_makes_no_recording(radcom_command):
     assert pictures == sorted(map(str, Path("radcom-out").glob("*.png"))) != []
 
 
+@pytest.mark.parametrize(("name", "duration"), [("room", 1), ("park", 0.8), ("motorway", 0.3)])
+def test_a_named_scene_tracks_its_targets_and_nothing_else(name, duration):
+    waveform = radcom.Waveform(pri=256)
+    report = simulation.loopback(waveform, "o", scene=name, duration=duration, record=False)
+    assert [len(target["track_ids"]) for target in report["targets"]] == [1] * len(
+        SCENES[name].targets
+    )
+    assert report["false_tracks"] == []
+
+
 def test_a_scene_that_can_show_nothing_says_so():
     with pytest.warns(UserWarning) as caught:
         report = sensed(Scene(wind_mps=5), 0.1)

@@ -96,6 +96,7 @@ def test_loopback_with_no_arguments(radcom_command, tmp_path):
     out, target = tmp_path / "radcom-out", result.report["target"]
     assert result.returncode == 0 and result.report["identical"]
     assert abs(target["range_error_m"]) < 1 and abs(target["range_rate_error_mps"]) < 0.1
+    assert [each["track_ids"] for each in result.report["targets"]] == [[1], [2]]
     assert json.loads((out / "report.json").read_text())["target"] == target
     assert (out / "map.png").read_bytes().startswith(b"\x89PNG")
     assert radcom_command("rx", out / "echo", "--out", "heard").returncode == 0
