@@ -56,6 +56,7 @@ def drone(time_s, random):
 
 def fan(time_s, random):
     lines = [(20, side * 1.55 * n, 40 - n) for n in (2, 5, 8) for side in (-1, 1)]
+    lines += [(20, 25, 22)] * int(time_s > 0)
     return [line for line in lines if time_s == 0 or random.random() < 0.9]
 
 

@@ -26,7 +26,7 @@ struct point_echo {
     double novelty = 1;
     // How far a null beside it may have pushed its delay.
     double delay_bias = 0;
-    // Too faint to report, but enough to show that a track's object is still there.
+    // Too faint to report, but of use to the tracker if it comes again and again.
     bool hint = false;
 };
 

@@ -34,12 +34,6 @@ std::vector<group> association::claim(const std::vector<const object*>& objects)
     return groups;
 }
 
-void association::drop_hints()
-{
-    const auto hint = [](const sighting* one) { return one->hint; };
-    d_free.erase(std::remove_if(d_free.begin(), d_free.end(), hint), d_free.end());
-}
-
 group association::claim_new(const object& begun)
 {
     std::vector<group> groups{{d_free[0]}};

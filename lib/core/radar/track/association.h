@@ -15,8 +15,6 @@ public:
     // total cost (global nearest neighbour); then each other sighting joins the nearest object that
     // has a body and whose extent it lies in.
     std::vector<group> claim(const std::vector<const object*>& objects);
-    // Hints begin nothing, so they go once the objects that exist have had their turn.
-    void drop_hints();
     // The strongest sighting that is still free, if any.
     const sighting* strongest_free() const { return d_free.empty() ? nullptr : d_free[0]; }
     // That sighting, and the free ones in the extent of the object that was begun from it.

@@ -53,7 +53,7 @@ double extent::part_distance(const offset& at) const
                              std::abs(at.body_mps) * (ahead_mps > 0 ? fastest_part - 1 : 1);
     const double in_speed = std::abs(ahead_mps) / reach_mps;
     return std::max(range_distance(at),
-                    at.weaker_db > rotor_db ? in_speed / (1 + in_speed) : in_speed);
+                    at.spins || at.weaker_db > rotor_db ? in_speed / (1 + in_speed) : in_speed);
 }
 
 void extent::learn(const offset& at)

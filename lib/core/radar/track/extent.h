@@ -15,6 +15,8 @@ public:
         double range_m, rate_mps, body_mps, weaker_db;
         // What errors of measurement and prediction may add to the first two.
         double range_error_m, rate_error_mps;
+        // The object is known to have blades.
+        bool spins;
     };
 
     // 0 in the middle and 1 at the edge, for the body itself and for any part.

@@ -56,7 +56,8 @@ extent::offset object::offset_of(const sighting& at) const
             d_range.rate,
             d_power_db - at.power_db,
             3 * std::sqrt(at.range_variance + d_range.variance),
-            3 * std::sqrt(at.rate_variance + d_range.rate_variance)};
+            3 * std::sqrt(at.rate_variance + d_range.rate_variance),
+            d_gait == gait::spinning};
 }
 
 double object::turn_to(const sighting& at) const

@@ -18,7 +18,7 @@ struct detection {
     double novelty = 1;
     // An error that the range may have beside that of noise.
     double range_bias_m = 0;
-    // Too faint to begin a track or to be a part, but it may be the body of one that exists.
+    // Too faint to report. It counts for less, and teaches an object nothing of its extent.
     bool hint = false;
     int64_t track_id = -1;
 };

@@ -41,7 +41,6 @@ std::vector<track> tracker::update(double time_s, const resolution& cell,
     association sightings(seen);
     associate(sightings, status::confirmed);
     associate(sightings, status::tentative);
-    sightings.drop_hints();
     begin(sightings, cell);
     for (entry& one : d_entries)
         one.seen.empty() ? miss(one) : hit(one);
@@ -92,7 +91,7 @@ void tracker::hit(entry& one)
 {
     one.state.update(one.seen);
     const sighting& body = *one.seen[0];
-    one.evidence += one.hits == 0 ? 1 : body.novelty * (body.hint ? worth_of_hint : 1);
+    one.evidence += (one.hits == 0 ? 1 : body.novelty) * (body.hint ? worth_of_hint : 1);
     one.hits++, one.misses = 0, one.last_seen_s = d_time_s;
 }
 
