@@ -85,9 +85,10 @@ def test_a_walker_who_stops(pace):
     assert np.mean(rows["range_rate_mps"][-8:]) == pytest.approx(1.2 * pace, abs=0.3)
 
 
-def test_a_faint_walker_has_no_mirror_image_on_a_wall_near_it():
-    wall = [(72.0, world.amplitude(30)), (400.0, world.amplitude(30))]
-    only_track(sense(world.point(51.0, 1.3, 0), 1, 25, wall)[2])
+@pytest.mark.parametrize("range_m", [51.0, 61.0])
+def test_a_faint_walker_is_neither_doubled_nor_hidden_by_its_image(range_m):
+    # Removing phase noise mirrors it about half a subpulse, which is 60 m behind the leakage.
+    only_track(sense(world.point(range_m, 1.3, 0), 1.2, 25, world.clutter())[2], after_s=0.7)
 
 
 def test_what_is_learned_does_not_depend_on_the_threads():

@@ -73,9 +73,10 @@ radar_report sensor::interpret(interval_result& found, uint64_t first_sample,
     d_delay_offset = settings.delay_offset;
 
     const double time_s = d_layout.centre_time_s(first_sample);
+    const std::vector<point_echo> on_map = found.echoes;
     d_scene->wind.sift(found);
     d_scene->slow.detect(found, first_sample, settings.pfa);
-    remove_phase_images(found, d_layout);
+    remove_phase_images(found, on_map, d_layout);
     d_scene->spurs.sift(found, time_s);
     radar_report report;
     report.limits = found.limits;

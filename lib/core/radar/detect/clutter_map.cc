@@ -23,6 +23,10 @@ constexpr float only_noise = 3;
 // `doubt` over their number is added to keep the chance under 1e-2 at first and 1e-5 from the
 // fourth on.
 constexpr double threshold = 20, doubt = 12;
+// Removing phase noise can leave a faint mover an image 10 dB down, on the other side of its own
+// cell. Wind's two means are this far apart after this many looks once in 10,000 times.
+constexpr float lopsided = 6, faint_image = 100;
+constexpr int lopsided_looks = 10;
 
 } // namespace
 
@@ -66,6 +70,9 @@ void clutter_map::sift(interval_result& result)
             return false;
         const double level =
             std::min<double>(echo.power / echo.noise, result.near_zero[cell(delay, row)]);
+        const float own = d_mean[cell(delay, row)], other = d_mean[cell(delay, -row)];
+        if (d_looks >= lopsided_looks && own > lopsided * other && other < faint_image)
+            return false;
         return level <
                threshold * (1 + doubt / d_looks) * (swaying(delay, std::abs(row)) - only_noise);
     };

@@ -13,11 +13,13 @@ constexpr double share_on_leakage = 0.02, leakage_cells = 1.6;
 // Limbs, which need not be detected themselves, are this much weaker again and this much faster.
 constexpr double limb_share = 0.2, limb_mps = 3;
 // The estimate takes in up to half the amplitude of what the canceller has missed of a mover. That
-// is never much, so images on other static echoes stay under this SNR.
+// is never much, so images elsewhere stay under this SNR.
 constexpr double absorbed = 0.25, highest_snr = 100;
-// Only a static echo this much stronger than an image, and this many cells from the mover, mirrors
-// it.
-constexpr double least_mirror = 1e4, mirror_cells = 3;
+
+double speed_gap_hz(const point_echo& one, const point_echo& other)
+{
+    return std::abs(std::abs(one.doppler_hz) - std::abs(other.doppler_hz));
+}
 
 struct static_echoes {
     const slow_band& band;
@@ -30,23 +32,30 @@ struct static_echoes {
         return 1.5 * band.noise[std::clamp<int>(delay - band.first_delay, 0, band.delays - 1)];
     }
 
-    bool on_leakage(const point_echo& echo, const point_echo& mover, double hz) const
+    // Whether it is on the leakage, at the mover's speed or its limbs', and weaker than `share`.
+    bool on_leakage(const point_echo& echo, const point_echo& mover, double share) const
     {
-        const double cells = (echo.delay - leakage) / layout.oversampling;
-        // The image of a mover just behind it lies as far in front, and may be nearly as strong.
-        const bool reflected = cells < -0.2 && mover.doppler_hz * echo.doppler_hz < 0 &&
-                               mover.delay - echo.delay < 2 * leakage_cells * layout.oversampling;
-        const double most = (reflected ? 1 : share_on_leakage) * mover.power;
-        return std::abs(cells) < leakage_cells &&
+        const double hz = speed_gap_hz(echo, mover), most = share * mover.power;
+        return std::abs(echo.delay - leakage) < leakage_cells * layout.oversampling &&
                ((hz < layout.row_hz && echo.power < most) ||
                 (layout.range_rate_mps(-hz) < limb_mps && echo.power < limb_share * most));
     }
 
-    bool mirrored_nearby(const point_echo& echo, const point_echo& mover) const
+    // The image of a mover just behind the leakage lies as far in front, and may be nearly as
+    // strong.
+    bool in_front(const point_echo& echo, const point_echo& mover) const
     {
+        return echo.delay < leakage + 0.1 * layout.oversampling && mover.delay > echo.delay &&
+               mover.delay < leakage + leakage_cells * layout.oversampling &&
+               mover.doppler_hz * echo.doppler_hz < 0 && on_leakage(echo, mover, 1);
+    }
+
+    // The tones repeat after a subpulse, so the image in front of the leakage comes again there.
+    bool mirrored(const point_echo& echo, const point_echo& mover) const
+    {
+        const double mirror = 2 * leakage + layout.subpulse_length - mover.delay;
         return mover.doppler_hz * echo.doppler_hz < 0 && echo.power < absorbed * mover.power &&
-               std::abs(echo.delay - mover.delay) < mirror_cells * layout.oversampling &&
-               band.static_power(echo.delay, layout.oversampling) > least_mirror * echo.power;
+               std::abs(echo.delay - mirror) < layout.oversampling;
     }
 
     // As far behind another static echo as the mover is behind the leakage, and as much weaker.
@@ -63,23 +72,26 @@ struct static_echoes {
 
     bool make_image(const point_echo& echo, const point_echo& mover) const
     {
-        const double hz = std::abs(std::abs(mover.doppler_hz) - std::abs(echo.doppler_hz));
-        return on_leakage(echo, mover, hz) ||
-               (hz < layout.row_hz && echo.power < highest_snr * noise_at(echo.delay) &&
-                (mirrored_nearby(echo, mover) || shifted(echo, mover)));
+        return on_leakage(echo, mover, share_on_leakage) || in_front(echo, mover) ||
+               (speed_gap_hz(echo, mover) < layout.row_hz &&
+                echo.power < highest_snr * noise_at(echo.delay) &&
+                (mirrored(echo, mover) || shifted(echo, mover)));
     }
 };
 
 } // namespace
 
-void remove_phase_images(interval_result& result, const geometry& layout)
+void remove_phase_images(interval_result& result, const std::vector<point_echo>& on_map,
+                         const geometry& layout)
 {
     if (result.limits.phase_noise_deg == 0 || result.slow.delays == 0)
         return;
     const static_echoes scene{result.slow, layout};
     std::vector<point_echo> kept;
     for (point_echo& echo : result.echoes)
-        if (std::none_of(kept.begin(), kept.end(), [&](const point_echo& mover) {
+        if (std::none_of(on_map.begin(), on_map.end(),
+                         [&](const point_echo& mover) { return scene.in_front(echo, mover); }) &&
+            std::none_of(kept.begin(), kept.end(), [&](const point_echo& mover) {
                 return !mover.hint && scene.make_image(echo, mover);
             }))
             kept.push_back(std::move(echo));

@@ -10,6 +10,9 @@ namespace gr::radcom
 //
 // The phase is estimated from the static echoes, and that estimate takes in a little of each mover.
 // It is then applied to all static echoes, and so gives them the mover's speed or the opposite.
-void remove_phase_images(interval_result& result, const geometry& layout);
+// A mover near the leakage and its image can look like wind, so `on_map` has the echoes as they
+// were before the clutter map.
+void remove_phase_images(interval_result& result, const std::vector<point_echo>& on_map,
+                         const geometry& layout);
 
 } // namespace gr::radcom
