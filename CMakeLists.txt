@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.18)
-project(gr-radcom VERSION 0.2.0 LANGUAGES CXX C
+project(gr-radcom VERSION 0.3.0 LANGUAGES CXX C
         DESCRIPTION "Joint radar and communications for GNU Radio")
 
 if(NOT CMAKE_BUILD_TYPE)

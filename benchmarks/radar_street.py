@@ -1,4 +1,4 @@
-"""The radar on a real radio and in a street: .venv/bin/python benchmarks/radar_street.py [CASE ...]
+"""The radar on a simulated radio and in a street: .venv/bin/python benchmarks/radar_street.py [CASE ...]
 
 Each case runs on several scenes, and takes about half a minute.
 """
@@ -46,6 +46,7 @@ def rows() -> Iterator[Row]:
     yield against_scipy("ideal")
     yield against_scipy("20 movers")
     yield against_scipy("radio")
+    yield against_scipy("everything")
 
 
 def table_row(name: str, scores: list[trials.Score]) -> str:

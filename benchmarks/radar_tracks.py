@@ -1,16 +1,20 @@
-"""Tracks on streets drawn at random: .venv/bin/python benchmarks/radar_tracks.py [SEED ...]
+"""Tracks and cost on streets drawn at random: .venv/bin/python benchmarks/radar_tracks.py [SEED ...]
 
-A street takes about ten seconds. The seeds are 1 to 30 unless given.
+A street takes about ten seconds. The seeds are 1 to 30 unless given. The cost is CPU time on one
+thread, over that of a plain SciPy map.
 """
 
 from __future__ import annotations
 
 import argparse
+import statistics
 import sys
+import time
 from collections import Counter, defaultdict
 from pathlib import Path
 
 from gnuradio import radcom
+from radar import scipy_map
 
 sys.path.insert(0, str(Path(__file__).parent.parent / "tests" / "radar"))
 import world_model as world
@@ -19,12 +23,12 @@ from drawn_streets import Street
 INTERVALS = 20
 
 
-def row(name: str, count: Counter[str]) -> str:
+def row(name: str, count: Counter[str], costs: list[float]) -> str:
     due = max(count["due"], 1)
     return (
         f"| {name} | {count['objects']} | {count['held']} of {count['due']} "
         f"({count['held'] / due:.1%}) | {count['false']} ({count['false'] / due:.1%}) "
-        f"| {count['switches']} |"
+        f"| {count['switches']} | {statistics.mean(costs):.2f}, at most {max(costs):.2f} |"
     )
 
 
@@ -34,17 +38,25 @@ def main() -> None:
     seeds = parser.parse_args().seeds or range(1, 31)
     waveform, sent = radcom.Waveform(pri=world.PRI), world.train(INTERVALS * world.PULSES + 1)
     totals: dict[str, Counter[str]] = defaultdict(Counter)
-    print("| streets | objects | held | false tracks | changes of id |\n|---|---|---|---|---|")
+    costs: dict[str, list[float]] = defaultdict(list)
+    print("| streets | objects | held | false tracks | changes of id | cost |\n" + "|---" * 6 + "|")
     for seed in seeds:
         street = Street(seed)
-        results = radcom.sense(waveform, sent, street.echo(sent))
+        echo = street.echo(sent)
+        start = time.process_time()
+        results = radcom.sense(waveform, sent, echo, threads=1)
+        middle = time.process_time()
+        for at in range(0, INTERVALS * world.PULSES * world.PRI, world.PULSES * world.PRI):
+            scipy_map(sent[at:], echo[at:], 128, world.PULSES)
+        cost = (middle - start) / (time.process_time() - middle)
         count = street.score([tracks for _, _, tracks in results])
         count["objects"] = len(street.objects)
-        print(row(f"seed {seed}, wind of {street.wind_mph:.0f} mph", count), flush=True)
-        totals["in wind" if street.trees else "calm"].update(count)
+        print(row(f"seed {seed}, wind of {street.wind_mph:.0f} mph", count, [cost]), flush=True)
+        for name in ("all", "in wind" if street.trees else "calm"):
+            totals[name].update(count)
+            costs[name].append(cost)
     for name, count in sorted(totals.items()):
-        print(row(name, count))
-    print(row("all", sum(totals.values(), Counter())))
+        print(row(name, count, costs[name]))
 
 
 if __name__ == "__main__":

@@ -34,7 +34,7 @@ from .bindings._waveform import (
     symbol_mapper,
 )
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "Map",
     "Spectrogram",

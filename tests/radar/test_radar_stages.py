@@ -52,6 +52,28 @@ def test_a_fault_costs_little(ideal, case, allowed_db):
     assert np.mean(ideal.power_db - score.power_db) < allowed_db
 
 
+@pytest.mark.parametrize("edge_hz", [7e6, 10e6])
+def test_distortion_is_removed_behind_any_transmit_filter(edge_hz):
+    sent = world.train(world.PULSES + 1)
+    echo = world.echo(sent, im3_dbc=-25, edge_hz=edge_hz)
+    ((radar_map, _, _),) = radcom.sense(WAVEFORM, sent, echo, pri=world.PRI)
+    rise_db = floor_db(radar_map.power) - 10 * np.log10(1.5 * world.PULSE * world.PULSES)
+    assert rise_db < 1.5
+    assert radar_map.limits["floor_rise_db"] == pytest.approx(rise_db, abs=0.5)
+
+
+def test_the_unknown_end_of_a_short_recording_makes_no_bursts():
+    sent = world.train(512, period=world.PULSE)
+    echo = 100 * sent + world.noise(sent.size, 1)
+    ((radar_map, _, _),) = radcom.sense(radcom.Waveform(samp_rate=56e6), sent, echo, pulses=512)
+    assert radar_map.limits["blanked_share"] < 0.01
+
+
+def test_gaps_from_bursts_give_a_strong_mover_no_sidelobes():
+    case = Case(movers=[(150.0, 7.0, 20)], interference=CASES["Wi-Fi"].interference)
+    assert_only_the_targets(scored(case))
+
+
 @pytest.mark.parametrize("fec", ["rs", "ldpc"])
 def test_the_links_frames_serve_as_well_as_random_pulses(ideal, fec):
     score = scored(CASES["ideal"], fec=fec)

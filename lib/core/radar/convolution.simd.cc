@@ -41,27 +41,6 @@ void taper_spectrum(const correlation_job& job, vcomplex* scratch, float* gains)
         gains[k] = scratch[k].re[0];
 }
 
-// Each lane's filter for one order of the Taylor series of the lines' turn within a piece.
-void sum_line_taps(const movers_job& job, int order, vfloat times, const vcomplex* turns,
-                   vcomplex* taps)
-{
-    for (int n = 0; n < job.span; n++)
-        taps[n] = vcomplex{};
-    for (int i = 0; i < job.line_count; i++) {
-        const line_echo& line = job.lines[i];
-        vcomplex gain = turns[i];
-        for (int k = 1; k <= order; k++)
-            gain = vcomplex{-gain.im, gain.re} * splat(two_pi * line.cycles / k);
-        vcomplex* to = taps + line.first_tap;
-        for (int n = 0; n < line.tap_count; n++) {
-            vcomplex tap = in_every_lane(line.taps + (line_terms - 1) * line.tap_count + n);
-            for (int term = line_terms - 2; term >= 0; term--)
-                tap = tap * times + in_every_lane(line.taps + term * line.tap_count + n);
-            to[n] = to[n] + tap * gain;
-        }
-    }
-}
-
 } // namespace
 
 void correlate_pulses(const correlation_job& job)
@@ -112,8 +91,9 @@ void correlate_pulses(const correlation_job& job)
         join_quarters(plan, sum);
         for (int d = 0; d < job.lags; d++) {
             float* row = job.rows + d * job.row_step + pulse;
-            store(row, sum[reach + d].re);
-            store(row + padded(job.pulses), sum[reach + d].im);
+            const float gain = job.row_gains ? job.row_gains[d] : 1;
+            store(row, sum[reach + d].re * gain);
+            store(row + padded(job.pulses), sum[reach + d].im * gain);
         }
     }
     if (job.weights) {
@@ -158,62 +138,6 @@ void filter_stream(const filter_job& job)
             return x[k] * in_every_lane(job.response + k);
         });
         scatter(x + overlap, hop, job.out + start, hop, used);
-    }
-}
-
-// Overlap-add, with consecutive pulses in the lanes.
-void subtract_movers(const movers_job& job)
-{
-    const lane_plan& plan = job.plan;
-    vcomplex *sent = lane_buffer(plan, 0), *taps = lane_buffer(plan, 1);
-    // A lone order is multiplied in place, which keeps a buffer out of the cache.
-    vcomplex* sum = job.orders > 1 ? lane_buffer(plan, 2) : sent;
-    vcomplex* turns = reinterpret_cast<vcomplex*>(job.scratch);
-    vcomplex* advances = turns + job.line_count;
-    for (int i = 0; i < job.line_count; i++)
-        for (int lane = 0; lane < lanes; lane++) {
-            const cfloat turn = phasor(job.lines[i].cycles * job.period * lane);
-            const vcomplex value = in_every_lane(&turn) * splat(1.f / plan.size);
-            advances[i].re[lane] = value.re[0], advances[i].im[lane] = value.im[0];
-        }
-
-    for (int pulse = 0; pulse < job.pulses; pulse += lanes) {
-        const int used = vmin(lanes, job.pulses - pulse);
-        const ptrdiff_t start = pulse * job.period;
-        vfloat times{};
-        for (int lane = 0; lane < lanes; lane++)
-            times[lane] = (job.first_time + start + lane * job.period) / job.duration;
-        for (int i = 0; i < job.line_count; i++) {
-            const cfloat turn = phasor(job.lines[i].cycles * (job.first_time + start));
-            turns[i] = advances[i] * in_every_lane(&turn);
-        }
-        const bool more = pulse + 2 * lanes <= job.pulses;
-        for (int order = 0; order < job.orders; order++) {
-            gather(job.sent + start, job.period, used, job.length, sent);
-            for (int k = 0; k < order; k++)
-                for (int n = 0; n < job.length; n++)
-                    sent[n] = sent[n] * splat(n - (job.length - 1) / 2.f);
-            split_in_quarters(plan, sent, job.length);
-            sum_line_taps(job, order, times, turns, taps);
-            split_in_quarters(plan, taps, job.span);
-            for (int begin = 0; begin < plan.size; begin += plan.size / 4) {
-                transform_quarter<true>(plan, sent + begin);
-                transform_quarter<true>(plan, taps + begin);
-                for (int k = begin; k < begin + plan.size / 4; k++) {
-                    const ptrdiff_t at = start + k % lanes * job.period + k / lanes * line_samples;
-                    if (more && order == 0) {
-                        prefetch(job.left + at);
-                        prefetch(job.sent + at + lanes * job.period);
-                    }
-                    sum[k] = order ? sum[k] + sent[k] * taps[k] : sent[k] * taps[k];
-                }
-                if (order == job.orders - 1)
-                    transform_quarter<false>(plan, sum + begin);
-            }
-        }
-        join_quarters(plan, sum);
-        scatter(sum, job.length + job.span - 1, job.left + start, job.period, used,
-                [](cfloat* place, vfloat echo) { store(place, load(place) - echo); });
     }
 }
 

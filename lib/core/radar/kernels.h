@@ -21,6 +21,7 @@ struct correlation_job {
     // Row d starts at rows + d row_step: padded(pulses) real parts, then the imaginary parts.
     float* rows;
     ptrdiff_t row_step;
+    const float* row_gains; // may be null
     // If given (padded with zeros), the rows' weighted sums go to `sums` in place of the rows.
     const float* weights;
     cfloat* sums;
@@ -35,29 +36,8 @@ struct filter_job {
     ptrdiff_t count;
 };
 
-// A line is whatever moves at about one Doppler near one delay: a short filter on the sent
-// samples, whose taps are polynomials in time, times a tone.
+// A row is fitted with polynomials in time up to a parabola.
 constexpr int line_terms = 3;
-struct line_echo {
-    double cycles; // per sample
-    int first_tap, tap_count;
-    const cfloat* taps; // [term][tap]
-};
-
-// Takes from `left` the lines' echoes of `length` samples in each of `pulses` periods.
-struct movers_job {
-    lane_plan plan;
-    const cfloat* sent;
-    cfloat* left; // at tap 0 of sent[0]
-    ptrdiff_t period;
-    int pulses, length;
-    const line_echo* lines;
-    int line_count, span; // no line has a tap from `span` on
-    int orders;           // of the Taylor series of the tones within `length`
-    // In samples: the middle of the first piece from the middle of the interval, and the interval.
-    double first_time, duration;
-    float* scratch; // aligned; 4 max_lanes floats for each line
-};
 
 // Estimates both synthesizers' phases in blocks of plan.size samples, and takes their effect out.
 // The prior of each phase is the sum of its squared steps, plus `pull` times its squares.
@@ -112,7 +92,6 @@ RADCOM_SIMD_DECLARE(
     // The spectrum, in the order and scale of the lane FFT, of a filter that starts at `first_lag`.
     void filter_response(const lane_plan& plan, const cfloat* taps, int count, int first_lag, cfloat* response);
     void filter_stream(const filter_job& job);
-    void subtract_movers(const movers_job& job);
     void remove_phase_noise(const phase_job& job);
 
     void prepare_row_spectrum(const row_spectrum_job& job);
@@ -124,8 +103,8 @@ RADCOM_SIMD_DECLARE(
     void add_line(float* row, const float* tone, int pulses, const cfloat* scales);
     // Subtracts the row's weighted sum times `scale`.
     void remove_mean(float* row, const float* weights, float scale, int count);
-    // Across channels: rows = scale (rows + boost direction direction^H rows)
-    void boost_rows(float* const* rows, int channels, const cfloat* direction, float boost, float scale, int count);
+    // Across channels: rows += boost direction direction^H rows
+    void boost_rows(float* const* rows, int channels, const cfloat* direction, float boost, int count);
     void weigh_and_interleave(const float* row, const float* weights, int count, cfloat* out);
     void interleave(const float* row, int pulses, float scale, cfloat* out);
     void squared_magnitudes(const cfloat* values, int count, float* out);
@@ -155,12 +134,13 @@ RADCOM_SIMD_DECLARE(
     // left -= scale weights echo, with a weight for each run, or none
     void subtract_weighted(const cfloat* echo, const cfloat* scale, const float* weights, size_t count, cfloat* left);
     // Adds to each run's power twice that of the part of `left` which is in phase with `still`.
+    // Like the matched filter, it ignores what lies at half the sample rate.
     void add_in_phase_powers(const cfloat* left, const cfloat* still, size_t runs, float* powers);
     // out[n] = conj(in[n]) exp(2 pi j cycles n)
     void mirror_image(const cfloat* in, double cycles, size_t count, cfloat* out);
-    // (|u|^2 - 1) u, where u is `in` at twice the rate. Each of the three filters has cubic_taps:
-    // to the even samples of u, to the odd ones, and from the odd ones back.
-    void cubic_product(const cfloat* in, const float* filters, size_t count, cfloat* out))
+    // out = in + scale (|u|^2 - 1) u, where u is `in` at twice the rate. Each of the three filters
+    // has cubic_taps: to the even samples of u, to the odd ones, and from the odd ones back.
+    void add_cubic(const cfloat* in, const float* filters, const cfloat* scale, size_t count, cfloat* out))
 // clang-format on
 
 } // namespace gr::radcom

@@ -59,10 +59,11 @@ correlation_job matched_filter::job(const cfloat* reference, ptrdiff_t reference
 }
 
 void matched_filter::correlate(const cfloat* reference, ptrdiff_t reference_step,
-                               const cfloat* echo, ptrdiff_t echo_step, int pulses, pulse_rows& out)
+                               const cfloat* echo, ptrdiff_t echo_step, int pulses, pulse_rows& out,
+                               const float* gains)
 {
     correlation_job work = job(reference, reference_step, echo, echo_step, pulses);
-    work.rows = out[0], work.row_step = out.step();
+    work.rows = out[0], work.row_step = out.step(), work.row_gains = gains;
     RADCOM_SIMD(correlate_pulses)(work);
 }
 

@@ -17,9 +17,9 @@ public:
     // has tails too long for any canceller.
     matched_filter(int pulse_length, int lags, bool tapered);
 
-    // `echo` points at the first pulse's first lag.
+    // `echo` points at the first pulse's first lag. Each lag may be given a gain.
     void correlate(const cfloat* reference, ptrdiff_t reference_step, const cfloat* echo,
-                   ptrdiff_t echo_step, int pulses, pulse_rows& out);
+                   ptrdiff_t echo_step, int pulses, pulse_rows& out, const float* gains = nullptr);
 
     // The weighted sum over pulses of what correlate() gives, at less cost.
     std::vector<cfloat> summed(const cfloat* reference, const cfloat* echo, int period, int pulses,

@@ -136,9 +136,11 @@ double mean_pulse::envelope(double distance) const
     return d_envelope[std::clamp<double>(distance, 0, reach())];
 }
 
-void mean_pulse::correlate(const cfloat* sent, const cfloat* echo, pulse_rows& out)
+void mean_pulse::correlate(const cfloat* sent, const cfloat* echo, pulse_rows& out,
+                           const float* gains)
 {
-    d_filter.correlate(sent, layout.period, echo + first_lag, layout.period, layout.pulses, out);
+    d_filter.correlate(sent, layout.period, echo + first_lag, layout.period, layout.pulses, out,
+                       gains);
 }
 
 profile mean_pulse::sample_mean(const cfloat* reference, const cfloat* echo)
@@ -161,16 +163,13 @@ profile mean_pulse::interval_mean(const cfloat* reference, const cfloat* echo,
                    pulses);
 }
 
-void mean_pulse::to_taps(std::vector<profile>& profiles, double cycles) const
+profile mean_pulse::taps_of(const profile& mean) const
 {
-    // The pulses' weak frequencies would amplify the autocorrelation's errors: its rounding, or for
-    // a mover the sample's chance sidelobes, or if the pulses are alike their turn in a period.
-    double loading = 1e-6;
-    if (cycles != 0)
-        loading = d_structured ? 0.01 + two_pi * std::abs(cycles) * layout.period / 4 : 1e-3;
-    solve_toeplitz(
-        with_doppler(d_autocorrelation.data(), profiles[0].size(), cycles, layout.pulse_length),
-        profiles, loading);
+    // The pulses' weak frequencies would amplify the autocorrelation's rounding.
+    constexpr double loading = 1e-6;
+    std::vector<profile> sides{mean};
+    solve_toeplitz(d_autocorrelation, sides, loading);
+    return sides[0];
 }
 
 } // namespace gr::radcom

@@ -43,8 +43,9 @@ public:
     // Bounds that profile's power, relative to its peak, from `distance` samples on.
     double envelope(double distance) const;
 
-    // One row for each lag. Both streams point at the first pulse.
-    void correlate(const cfloat* sent, const cfloat* echo, pulse_rows& out);
+    // One row for each lag, times its gain if any. Both streams point at the first pulse.
+    void correlate(const cfloat* sent, const cfloat* echo, pulse_rows& out,
+                   const float* gains = nullptr);
     // The mean profile of the sample, which is a run of pulses in the middle of the interval:
     // enough for a fit that adds under a hundredth to the noise.
     profile sample_mean(const cfloat* reference, const cfloat* echo);
@@ -52,9 +53,8 @@ public:
     profile interval_mean(const cfloat* reference, const cfloat* echo,
                           const doppler_filter& window);
 
-    // Turns profiles into the filters on the sent samples that give them. They may be any run of
-    // delays, of echoes with `cycles` per sample of Doppler.
-    void to_taps(std::vector<profile>& profiles, double cycles = 0) const;
+    // The filter on the sent samples whose echo has this mean profile.
+    profile taps_of(const profile& mean) const;
 
 private:
     matched_filter d_filter;

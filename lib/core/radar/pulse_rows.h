@@ -18,6 +18,11 @@ public:
     ptrdiff_t step() const { return 2 * ptrdiff_t(d_width) + max_lanes; }
     float* operator[](int row) { return d_values.data() + row * step(); }
     const float* operator[](int row) const { return d_values.data() + row * step(); }
+    cfloat cell(int row, int at) const { return {(*this)[row][at], (*this)[row][d_width + at]}; }
+    void set(int row, int at, cfloat value)
+    {
+        (*this)[row][at] = value.real(), (*this)[row][d_width + at] = value.imag();
+    }
 
 private:
     int d_width;

@@ -147,8 +147,7 @@ void remove_mean(float* row, const float* weights, float scale, int count)
         put_cells(row, count, i, cells_at(row, count, i) - mean);
 }
 
-void boost_rows(float* const* rows, int channels, const cfloat* direction, float boost, float scale,
-                int count)
+void boost_rows(float* const* rows, int channels, const cfloat* direction, float boost, int count)
 {
     for (int i = 0; i < count; i += lanes) {
         vcomplex along{};
@@ -158,8 +157,7 @@ void boost_rows(float* const* rows, int channels, const cfloat* direction, float
         along = along * splat(boost);
         for (int c = 0; c < channels; c++)
             put_cells(rows[c], count, i,
-                      (cells_at(rows[c], count, i) + along * in_every_lane(direction + c)) *
-                          splat(scale));
+                      cells_at(rows[c], count, i) + along * in_every_lane(direction + c));
     }
 }
 

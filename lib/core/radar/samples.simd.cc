@@ -16,16 +16,28 @@ vcomplex samples_at(const cfloat* samples)
     return {real_parts(a, b), imag_parts(a, b)};
 }
 
-// A run of samples through cubic_taps real taps.
+// A run of samples through `Filters` filters of cubic_taps real taps each.
+template <int Filters>
 struct filtered_run {
-    vfloat sums[burst_run / pairs]{};
+    static constexpr int vectors = 4, length = vectors * pairs;
+    vfloat sums[Filters][vectors]{};
 
-    filtered_run(const cfloat* in, const float* taps)
+    // Loads that are out of line are slow, so each serves every tap that it can.
+    [[gnu::always_inline]] filtered_run(const cfloat* in, const float* taps)
     {
-        for (int i = 0; i < cubic_taps; i++)
+        constexpr int uses = cubic_taps / pairs;
+        for (int shift = 0; shift < pairs; shift++)
 #pragma GCC unroll 16
-            for (int k = 0; k < burst_run / pairs; k++)
-                sums[k] += load(in + k * pairs + i - cubic_taps / 2) * taps[i];
+            for (int k = 0; k < vectors + uses - 1; k++) {
+                const vfloat samples = load(in + k * pairs + shift - cubic_taps / 2);
+#pragma GCC unroll 8
+                for (int use = 0; use < uses; use++)
+#pragma GCC unroll 2
+                    for (int filter = 0; filter < Filters; filter++)
+                        if (k >= use && k - use < vectors)
+                            sums[filter][k - use] +=
+                                samples * taps[filter * cubic_taps + use * pairs + shift];
+            }
     }
 };
 
@@ -102,13 +114,14 @@ void add_in_phase_powers(const cfloat* left, const cfloat* still, size_t runs, f
     for (size_t run = 0; run < runs; run++) {
         vfloat sum{};
         for (int i = 0; i < burst_run; i += lanes) {
-            vcomplex direction = samples_at(still + run * burst_run + i);
+            const size_t n = run * burst_run + i;
+            vcomplex direction = samples_at(still + n) + samples_at(still + n - 1);
             direction.re += nudge;
             const vfloat along =
-                times_conjugate(samples_at(left + run * burst_run + i), direction).re;
+                times_conjugate(samples_at(left + n) + samples_at(left + n - 1), direction).re;
             sum += along * along / (squared(direction) + 1e-30f);
         }
-        powers[run] += lane_sum(sum) * (2.f / burst_run);
+        powers[run] += lane_sum(sum) / burst_run;
     }
 }
 
@@ -130,23 +143,30 @@ void mirror_image(const cfloat* in, double cycles, size_t count, cfloat* out)
     }
 }
 
-void cubic_product(const cfloat* in, const float* filters, size_t count, cfloat* out)
+void add_cubic(const cfloat* in, const float* filters, const cfloat* scale, size_t count,
+               cfloat* out)
 {
-    constexpr int chunk = 32 * burst_run;
-    vfloat storage[(chunk + 2 * burst_run) / pairs];
-    cfloat* odd = reinterpret_cast<cfloat*>(storage) + burst_run;
+    const vfloat factor = splat_pair(scale) / 2;
+    constexpr int chunk = 32 * burst_run, step = filtered_run<1>::length;
+    vfloat even[(chunk + 2 * step) / pairs], odd[(chunk + 2 * step) / pairs];
     for (size_t start = 0; start < count; start += chunk) {
         const int size = vmin<size_t>(chunk, count - start);
-        for (int n = -burst_run; n < size + burst_run; n += burst_run) {
-            const filtered_run run(in + start + n, filters + cubic_taps);
-            for (int k = 0; k < burst_run / pairs; k++)
-                store(odd + n + k * pairs, compressed(run.sums[k]));
+        for (int n = 0; n < size + 2 * step; n += step) {
+            for (int line = 0; line < step; line += 8)
+                __builtin_prefetch(in + start + chunk + n + line),
+                    __builtin_prefetch(out + start + n + line);
+            const filtered_run<2> run(in + start + n - step, filters);
+            for (int k = 0; k < run.vectors; k++)
+                even[n / pairs + k] = compressed(run.sums[0][k]),
+                                 odd[n / pairs + k] = compressed(run.sums[1][k]);
         }
-        for (int n = 0; n < size; n += burst_run) {
-            const filtered_run even(in + start + n, filters),
-                back(odd + n, filters + 2 * cubic_taps);
-            for (int k = 0; k < burst_run / pairs; k++)
-                store(out + start + n + k * pairs, (compressed(even.sums[k]) + back.sums[k]) / 2);
+        for (int n = 0; n < size; n += step) {
+            const filtered_run<1> back(reinterpret_cast<cfloat*>(odd) + step + n,
+                                       filters + 2 * cubic_taps);
+            for (int k = 0; k < back.vectors; k++)
+                store(out + start + n + k * pairs,
+                      load(in + start + n + k * pairs) +
+                          complex_product(even[(step + n) / pairs + k] + back.sums[0][k], factor));
         }
     }
 }

@@ -53,7 +53,7 @@ std::vector<pulse_rows> make_profiles(const mean_pulse& pulse, int channels)
 struct signal_chain::stages {
     stages(const waveform& shape, const radar_settings& settings, int channels)
         : channels(in_range("channels", channels, 1, max_channels)),
-          notched(settings.clutter && !settings.keep_static), hann(settings.window == "hann"),
+          notched(settings.clutter && !settings.keep_static),
           pulse(checked_layout(shape, settings), settings.clutter),
           window(layout.pulses, settings.window), samples(pulse, channels),
           profiles(make_profiles(pulse, channels)), map(channels, pulse.lags, layout.pulses),
@@ -77,14 +77,13 @@ struct signal_chain::stages {
             return result;
         }
 
-        bool mapped = false;
         if (cancellation)
-            mapped = cancellation->cancel(profiles, map) && notched && hann;
+            cancellation->cancel(profiles);
         else
             correlate_plainly();
         if (cancellation && !notched)
             put_back_static();
-        make_map(mapped);
+        make_map();
         if (!cancellation)
             write_map(power);
         report(finder.detect(wanted.pfa, profiles), result);
@@ -135,11 +134,10 @@ struct signal_chain::stages {
     }
 
     // Each row's noise is measured while the row is still in the cache.
-    void make_map(bool mapped)
+    void make_map()
     {
         for (int row = 0; row < pulse.lags; row++) {
-            if (!mapped)
-                map.transform(profiles, row, window, notched);
+            map.transform(profiles, row, window, notched);
             if (row >= pulse.first_searched && row < pulse.end_searched)
                 noise.measure(row);
         }
@@ -236,7 +234,6 @@ struct signal_chain::stages {
     const int channels;
     // Static echoes are taken out and stay out.
     const bool notched;
-    const bool hann;
     mean_pulse pulse;
     const geometry& layout = pulse.layout;
     doppler_filter window;

@@ -2,154 +2,153 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 namespace gr::radcom
 {
 namespace
 {
 
-// A pass gains some 20 dB, so these reach any echo that floats can hold. The later stages are
-// dear, and need only mend what their first pass uncovers.
-constexpr int max_passes = 8, max_later_passes = 3;
-// The smear of the model's errors, as a share of the map's floor. Another pass must promise 0.1 dB,
-// or 0.5 dB in a crowd of lines, which would else always take a third. Below the last, the floor is
-// mostly something else.
-constexpr double tolerated_smear = 0.02, tolerated_in_crowd = 0.12, minor_smear = 0.25;
-constexpr int crowd = 12;
-// Of the receiver's noise. The smear of a few echoes as weak as this is still tolerated.
-constexpr double faintest_line = 0.015;
-// Blanking spreads what it chops off an error over no more Doppler than this, for bursts of half a
-// millisecond. That is where slow movers are.
-constexpr double pedestal_hz = 2000;
-// Blanking and the phase estimate make false peaks of an echo that they were not told of, at least
-// 20 dB below it. From an echo under this (30 dB), they stay in the noise.
-// With several channels the estimate also bends its angle, by as much as noise does at 22 dB.
-constexpr double harmless_peak = 1000, harmless_to_angle = 150;
+// A sweep gains some 25 dB, and 10 in a short interval, so these reach any echo that floats can
+// hold.
+constexpr int max_sweeps = 9;
+// The range sidelobes that may stay in the samples, as a share of the noise: 0.1 dB, or 1.5 dB
+// where another sweep would have to solve for the phase noise again.
+constexpr double tolerated = 0.025, tolerated_later = 0.4;
+// The phase estimate makes ghosts of an echo that the last sweep missed, some 20 dB below it.
+// From an echo under this on the map (35 dB without a window), they seldom pass the threshold.
+constexpr double harmless_peak = 3000;
 
 } // namespace
 
 canceller::canceller(mean_pulse& pulse, residual& samples)
-    : d_pulse(pulse), d_samples(samples), d_window(pulse.layout.pulses, "hann"),
-      d_movers(pulse, d_window, samples, d_scenes), d_interferers(pulse, samples),
-      d_distortion(pulse, d_window, samples, d_scenes), d_phase_noise(pulse, samples, d_scenes)
+    : d_pulse(pulse), d_samples(samples), d_window(pulse.layout.pulses, "hann"), d_splines(pulse),
+      d_amplifier(pulse, samples), d_interferers(pulse, samples),
+      d_images(pulse, d_window, samples, d_scenes), d_phase_noise(pulse, samples, d_scenes)
 {
     for (int channel = 0; channel < samples.channels; channel++)
         d_scenes.emplace_back(pulse, d_window, samples, channel);
+    for (const static_scene& scene : d_scenes)
+        d_movers.emplace_back(d_splines, d_window, scene);
 }
 
-// Each stage works on what those before it have left.
-void canceller::clean_samples(depth reached)
+void canceller::cancel(std::vector<pulse_rows>& profiles)
 {
-    for (static_scene& scene : d_scenes)
-        scene.subtract();
-    d_movers.subtract();
-    d_samples.blank_unknown_edges();
-    d_interferers.notch_carriers();
-    d_has_bursts = d_interferers.find_bursts();
-    if (d_has_bursts && reached >= depth::bursts)
-        d_interferers.blank_bursts();
-    if (reached == depth::radio)
-        d_distortion.remove(d_interferers.noise());
-    d_has_phase_noise = d_phase_noise.measure(d_interferers.noise());
-    d_removed_phase_noise = d_has_phase_noise && reached == depth::radio;
-    if (d_removed_phase_noise)
-        d_phase_noise.remove();
+    fit_static_scene();
+    const double duty = double(d_pulse.layout.pulse_length) / d_pulse.layout.period;
+    doppler_band::outcome last{INFINITY, INFINITY};
+    bool was_ready = false;
+    int solves = 0;
+    for (int sweep = 1;; sweep++) {
+        subtract_echoes(sweep > 1);
+        // These stages would mistake echoes that are still in the samples for their own.
+        const bool ready = sweep > 2 || last.error * duty < d_interferers.quietest_noise() / 2;
+        if (ready)
+            remove_radio_faults();
+        solves += d_removed_phase_noise;
+        make_profiles(profiles);
+        // Before the movers are out, they may hide the phase noise from its measurement.
+        const doppler_band::outcome found =
+            fit_movers(profiles, sweep == 1 || (d_has_phase_noise && !ready));
+
+        const double noise = d_interferers.noise();
+        const bool stalled = std::exchange(was_ready, ready) && found.power > last.power / 2;
+        const double on_map =
+            found.strongest * d_pulse.peak() * d_pulse.layout.pulses / receiver_noise();
+        const bool misled = d_removed_phase_noise && on_map > harmless_peak && solves < 2;
+        const bool lenient = d_removed_phase_noise && !d_pulse.structured();
+        const bool settled =
+            stalled || (!misled && found.power * d_pulse.smear_share() <
+                                       noise * (lenient ? tolerated_later : tolerated));
+        if (sweep == max_sweeps ||
+            (settled &&
+             (ready || !(d_has_interference || d_has_phase_noise || d_images.present(noise)))))
+            break;
+        for (int channel = 0; channel < d_samples.channels; channel++)
+            d_movers[channel].commit(d_samples, channel);
+        last = found;
+    }
+    for (int channel = 0; channel < d_samples.channels; channel++) {
+        d_movers[channel].restore(profiles[channel]);
+        d_scenes[channel].refit(profiles[channel]);
+    }
 }
 
-// A stage would mistake the echoes that are still in the samples for its own, so it joins in only
-// once the earlier ones have done what they can.
-canceller::depth canceller::deeper(depth reached)
-{
-    if (reached == depth::echoes && d_has_bursts)
-        return depth::bursts;
-    if (reached != depth::radio &&
-        (d_has_phase_noise || d_distortion.present(d_interferers.noise())))
-        return depth::radio;
-    return reached;
-}
-
-bool canceller::cancel(std::vector<pulse_rows>& profiles, doppler_map& map)
+void canceller::fit_static_scene()
 {
     for (static_scene& scene : d_scenes)
         scene.begin();
-    d_movers.clear();
-
-    double floor = 0;
-    depth reached = depth::echoes;
-    for (int pass = 1, last_pass = max_passes;; pass++) {
-        clean_samples(reached);
-        make_profiles(profiles);
-        const double static_error = refit_static(profiles);
-        // The later stages need to know of any echo that can be seen.
-        const double faintest =
-            d_has_bursts || d_has_phase_noise ? 0 : faintest_line * receiver_noise();
-        const movers::errors moving =
-            d_movers.refit(profiles, map, {faintest, d_has_phase_noise && !d_removed_phase_noise});
-        const bool stalled = pass > 1 && moving.floor > floor;
-        floor = moving.floor;
-
-        const double noise = floor / (d_pulse.peak() * d_window.noise_gain());
-        const double chopped =
-            blanked_share() * d_pulse.layout.samp_rate / d_pulse.layout.period / pedestal_hz;
-        const double smear =
-            (static_error + moving.power) * (d_pulse.smear_share() + chopped) / noise;
-        const double harmless =
-            d_removed_phase_noise && d_samples.channels > 1 ? harmless_to_angle : harmless_peak;
-        const bool misled =
-            (d_removed_phase_noise || blanked_share() > 0.01) && moving.strongest > harmless;
-        const double tolerated =
-            pass > 1 && d_movers.fitted() >= crowd ? tolerated_in_crowd : tolerated_smear;
-        const depth next = smear < minor_smear ? deeper(reached) : reached;
-        if (next == reached && (pass >= last_pass || stalled || (smear < tolerated && !misled)))
-            break;
-        if (next != reached)
-            reached = next, last_pass = pass + max_later_passes;
-
-        d_movers.commit();
-        for (int channel = 0; channel < d_samples.channels; channel++) {
-            d_scenes[channel].correct(moving.in_static[channel]);
-            d_scenes[channel].commit();
-        }
+    if (const int channel = loudest(d_scenes); d_amplifier.distort(d_scenes[channel], channel)) {
+        d_pulse.measure(d_samples.sent.at(0));
+        for (static_scene& scene : d_scenes)
+            scene.begin();
     }
+    for (int channel = 0; channel < d_samples.channels; channel++)
+        d_scenes[channel].make_echo(), d_movers[channel].begin();
+}
 
-    const bool map_stands = d_movers.fitted() == 0;
-    if (d_movers.any()) {
-        d_movers.restore(profiles, floor);
-        // Slow lines may have held some of the static echo and its drift.
-        refit_static(profiles);
-    }
+// Leaves the noise, the radio's faults, and what the model still lacks.
+void canceller::subtract_echoes(bool movers_are_out)
+{
+    float* const powers = d_interferers.empty_powers();
     for (static_scene& scene : d_scenes)
-        scene.commit();
-    return map_stands;
+        scene.subtract(powers);
+    d_samples.blank_unknown_edges();
+    const bool has_carriers = d_interferers.notch_carriers(movers_are_out);
+    const bool has_bursts = d_interferers.find_bursts();
+    d_has_interference = has_carriers || has_bursts;
+    // Until the movers are out, their beats may pass for bursts, but those fill more of the time.
+    constexpr double most_bursts = 0.3;
+    if (has_bursts && (movers_are_out || d_interferers.found_share() < most_bursts))
+        d_interferers.blank_bursts();
+    d_has_phase_noise = d_phase_noise.measure(d_interferers.noise());
+    d_removed_phase_noise = false;
+}
+
+void canceller::remove_radio_faults()
+{
+    if (d_images.remove(d_interferers.noise())) {
+        d_interferers.measure_again();
+        d_has_phase_noise = d_phase_noise.measure(d_interferers.noise());
+    }
+    if ((d_removed_phase_noise = d_has_phase_noise))
+        d_phase_noise.remove();
 }
 
 // Blanking and the phase estimate weaken echoes as they do the noise; that is made good here.
 void canceller::make_profiles(std::vector<pulse_rows>& profiles)
 {
     const int channels = d_samples.channels;
+    std::vector<float> gains(d_pulse.lags, 1 / d_samples.mean_weight()), boosts(d_pulse.lags);
+    for (int row = 0; d_removed_phase_noise && row < d_pulse.lags; row++) {
+        boosts[row] = 1 / (1 - d_phase_noise.absorbed(row)) - 1;
+        if (channels == 1)
+            gains[row] *= 1 + boosts[row];
+    }
     for (int channel = 0; channel < channels; channel++)
-        d_pulse.correlate(d_samples.sent.at(0), d_samples.left[channel].at(0), profiles[channel]);
-    const float scale = 1 / d_samples.mean_weight();
-    if (!d_removed_phase_noise && scale == 1)
-        return;
-    const std::vector<cfloat> direction =
-        d_removed_phase_noise ? d_phase_noise.direction() : std::vector<cfloat>(channels);
+        d_pulse.correlate(d_samples.sent.at(0), d_samples.left[channel].at(0), profiles[channel],
+                          gains.data());
     std::vector<float*> rows(channels);
-    for (int row = 0; row < d_pulse.lags; row++) {
+    for (int row = 0; d_removed_phase_noise && channels > 1 && row < d_pulse.lags; row++) {
         for (int channel = 0; channel < channels; channel++)
             rows[channel] = profiles[channel][row];
-        const double absorbed = d_removed_phase_noise ? d_phase_noise.absorbed(row) : 0;
-        RADCOM_SIMD(boost_rows)(rows.data(), channels, direction.data(), absorbed / (1 - absorbed),
-                                scale, profiles[0].width());
+        RADCOM_SIMD(boost_rows)(rows.data(), channels, d_phase_noise.direction().data(),
+                                boosts[row], profiles[0].width());
     }
 }
 
-double canceller::refit_static(std::vector<pulse_rows>& profiles)
+doppler_band::outcome canceller::fit_movers(std::vector<pulse_rows>& profiles, bool has_phase_noise)
 {
-    double error = 0;
-    for (int channel = 0; channel < d_samples.channels; channel++)
-        error += d_scenes[channel].refit(profiles[channel]) / d_samples.channels;
-    return error;
+    d_splines.weigh(d_samples.pulse_weights());
+    doppler_band::outcome mean;
+    for (int channel = 0; channel < d_samples.channels; channel++) {
+        const doppler_band::outcome found = d_movers[channel].fit(
+            profiles[channel], d_interferers.quietest_noise(), has_phase_noise);
+        mean.power += found.power / d_samples.channels;
+        mean.strongest = std::max(mean.strongest, found.strongest);
+        mean.error += found.error / d_samples.channels;
+    }
+    return mean;
 }
 
 double canceller::receiver_noise() const

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "core/radar/cancel/distortion.h"
+#include "core/radar/cancel/amplifier.h"
 #include "core/radar/cancel/interferers.h"
-#include "core/radar/interval_result.h"
+#include "core/radar/cancel/mirror_images.h"
 #include "core/radar/cancel/movers.h"
 #include "core/radar/cancel/phase_noise.h"
 
@@ -10,17 +10,16 @@ namespace gr::radcom
 {
 
 // Makes the profiles that an ideal radio would give of the movers alone, had every pulse been the
-// mean pulse. The stages are listed in clean_samples().
+// mean pulse. A first sweep over the samples finds the movers, and a second takes them out along
+// with the radio's faults. More follow only while strong movers are left.
 class canceller
 {
 public:
     canceller(mean_pulse& pulse, residual& samples);
     canceller(const canceller&) = delete;
 
-    // Fills the profiles of each channel, using `map` as work space. Returns whether that is left
-    // as their map under a Hann window. The profiles may keep a mean that the static taps also
-    // hold.
-    bool cancel(std::vector<pulse_rows>& profiles, doppler_map& map);
+    // Fills the profiles of each channel. They keep a mean that the static taps also hold.
+    void cancel(std::vector<pulse_rows>& profiles);
 
     // What was found on the way.
     const profile& static_taps(int channel) const { return d_scenes[channel].taps(); }
@@ -30,24 +29,25 @@ public:
     double receiver_noise() const;
 
 private:
-    // What a pass takes out, besides all that comes before it here.
-    enum class depth { echoes, bursts, radio };
-
-    void clean_samples(depth reached);
-    depth deeper(depth reached);
+    void fit_static_scene();
+    void subtract_echoes(bool movers_are_out);
+    void remove_radio_faults();
     void make_profiles(std::vector<pulse_rows>& profiles);
-    double refit_static(std::vector<pulse_rows>& profiles);
+    doppler_band::outcome fit_movers(std::vector<pulse_rows>& profiles, bool has_phase_noise);
 
     mean_pulse& d_pulse;
     residual& d_samples;
     // The fits have their own window, so that the user's choice does not change them.
     doppler_filter d_window;
+    spline_fit d_splines;
+    // By channel.
     std::vector<static_scene> d_scenes;
-    movers d_movers;
+    std::deque<movers> d_movers;
+    amplifier d_amplifier;
     interferers d_interferers;
-    distortion d_distortion;
+    mirror_images d_images;
     phase_noise d_phase_noise;
-    bool d_has_bursts = false, d_has_phase_noise = false, d_removed_phase_noise = false;
+    bool d_has_interference = false, d_has_phase_noise = false, d_removed_phase_noise = false;
 };
 
 } // namespace gr::radcom

@@ -2,6 +2,7 @@
 
 #include "core/radar/statistics.h"
 
+#include <cfloat>
 #include <numeric>
 
 namespace gr::radcom
@@ -9,15 +10,14 @@ namespace gr::radcom
 namespace
 {
 
-// The notch's frames, which make it a 600th of the band wide. Below the shortest, an interval is
-// too short to tell a carrier.
+// The notch's frames, which make it a thousandth of the band wide. Below the shortest, an interval
+// is too short to tell a carrier.
 constexpr int longest_frame = 16384, shortest_frame = 1024;
-// The pulses' spectrum is smooth over this share of the band.
-constexpr int smooth_parts = 16;
+// A steady carrier is far narrower than this many bins, and one that wanders than this share of the
+// band, over which the pulses' spectrum is smooth.
+constexpr int steady_bins = 64, wandering_parts = 16;
 // About the longest Wi-Fi frame. What lasts longer is taken for an echo, such as a swaying tree's.
 constexpr double longest_burst_s = 5.5e-3;
-// The fits' errors grow towards the interval's ends, over more than this share of it.
-constexpr double shortest_end_error = 1 / 32.0;
 // Over the usual power (6 dB). A weaker burst costs little, and the beats between clutter and
 // phase noise seldom reach it.
 constexpr float burst_threshold = 4;
@@ -26,12 +26,11 @@ constexpr int most_segments = 256, fewest_periods = 4;
 // A share of the noise (0.1 dB) that is not worth another pass.
 constexpr double negligible = 0.02;
 
-// Levels each peak that is narrower than `width`, or than `end_width` at an end: an opening.
-void level_peaks(float* values, int count, int width, int end_width)
+// Levels each peak that is narrower than `width`: an opening.
+void level_peaks(float* values, int count, int width)
 {
     std::vector<float> opened(count);
-    for (int first = end_width - width; first + end_width <= count; first++) {
-        const int from = std::max(first, 0), to = std::min(first + width, count);
+    for (int from = 0, to = width; to <= count; from++, to++) {
         const float least = *std::min_element(values + from, values + to);
         for (int i = from; i < to; i++)
             opened[i] = std::max(opened[i], least);
@@ -46,42 +45,77 @@ interferers::interferers(const mean_pulse& pulse, residual& samples)
       d_segments(
           std::clamp(samples.count() / std::max(pulse.layout.period, burst_run) / fewest_periods, 1,
                      most_segments)),
-      d_cells(samples.runs()), d_runs_in_cell(d_places * d_segments), d_powers(samples.runs()),
-      d_smoothed(samples.runs()), d_usual(samples.runs()), d_weights(samples.runs())
+      d_cells(samples.runs()), d_powers(samples.runs()), d_smoothed(samples.runs()),
+      d_usual(samples.runs()), d_weights(samples.runs())
 {
     int frame = longest_frame;
     while (4 * frame > samples.count())
         frame /= 2;
     if (frame >= shortest_frame)
-        d_notch.emplace(frame, frame / smooth_parts);
+        d_notch.emplace(frame, steady_bins), d_wide_notch.emplace(frame, frame / wandering_parts);
 
     const int period = pulse.layout.period;
     for (int64_t run = 0; run < samples.runs(); run++) {
         const int place = run * burst_run % period * d_places / period;
         d_cells[run] = place * d_segments + run * d_segments / samples.runs();
-        d_runs_in_cell[d_cells[run]]++;
     }
 }
 
-void interferers::notch_carriers()
+float* interferers::empty_powers()
 {
-    // The echoes of pulses that are alike are themselves lines.
-    if (d_notch && !d_pulse.structured())
+    std::fill(d_powers.begin(), d_powers.end(), 0);
+    return d_powers.data();
+}
+
+std::pair<int, int> interferers::known_runs() const
+{
+    const auto [from, to] = d_samples.known();
+    return {whole_runs(from - d_samples.begin) / burst_run,
+            std::clamp<int>((to - d_samples.begin) / burst_run, 0, d_samples.runs())};
+}
+
+void interferers::measure_powers(int first_run, int end_run)
+{
+    const int from = d_samples.begin + first_run * burst_run;
+    std::fill(d_powers.begin() + first_run, d_powers.begin() + end_run, 0);
+    for (int channel = 0; channel < d_samples.channels; channel++)
+        RADCOM_SIMD(add_in_phase_powers)(d_samples.left[channel].at(from),
+                                         d_samples.still[channel].at(from), end_run - first_run,
+                                         d_powers.data() + first_run);
+}
+
+// What the fits leave of an echo has wide peaks too, and a notch there would keep the next fit from
+// mending them. So the wide notch waits until the movers are out, and for a strong carrier.
+bool interferers::notch_carriers(bool widely)
+{
+    const auto power = [&] { return std::accumulate(d_powers.begin(), d_powers.end(), 0.0); };
+    const auto apply = [&](line_notch& notch) {
+        bool notched = false;
         for (residual::stream& left : d_samples.left)
-            if (d_notch->clean(left.at(d_samples.begin), d_samples.count()) > 0)
-                d_samples.blank_unknown_edges();
+            notched |= notch.clean(left.at(d_samples.begin), d_samples.count()) > 0;
+        if (notched)
+            d_samples.blank_unknown_edges(), measure_powers(0, d_samples.runs());
+        return notched;
+    };
+    // The ends have been blanked since their powers were taken.
+    const auto [first, end] = known_runs();
+    measure_powers(0, first), measure_powers(end, d_samples.runs());
+    const double before = power();
+    // The echoes of pulses that are alike are themselves lines.
+    if (!d_notch || d_pulse.structured() || !apply(*d_notch))
+        return false;
+    const bool strong = power() < 0.7 * before;
+    if (strong && widely)
+        apply(*d_wide_notch);
+    return strong;
 }
 
 // Phase noise is in quadrature to the static echo, so only the part in phase with it is judged.
 bool interferers::find_bursts()
 {
-    const int runs = d_samples.runs(), begin = d_samples.begin;
+    const int runs = d_samples.runs();
     d_samples.set_weights({});
     d_blanked_share = 0;
-    std::fill(d_powers.begin(), d_powers.end(), 0);
-    for (int channel = 0; channel < d_samples.channels; channel++)
-        RADCOM_SIMD(add_in_phase_powers)(d_samples.left[channel].at(begin),
-                                         d_samples.still[channel].at(begin), runs, d_powers.data());
     d_smoothed = d_powers;
     for (int run = 1; run + 1 < runs; run++)
         d_smoothed[run] = (d_powers[run - 1] + d_powers[run] + d_powers[run + 1]) / 3;
@@ -101,17 +135,18 @@ bool interferers::find_bursts()
 // place in the period, in the quietest segments around it.
 void interferers::find_usual_powers()
 {
-    std::vector<float> means(d_runs_in_cell.size());
-    for (size_t run = 0; run < d_cells.size(); run++)
-        means[d_cells[run]] += d_smoothed[run];
+    std::vector<float> means(d_places * d_segments), counts(means.size());
+    // The unknown ends are zeros, beside which everything would be a burst.
+    const auto [first, end] = known_runs();
+    for (int run = first + 1; run < end - 1; run++)
+        means[d_cells[run]] += d_smoothed[run], counts[d_cells[run]]++;
     const float least = residual::least_noise * d_samples.channels;
     for (size_t cell = 0; cell < means.size(); cell++)
-        means[cell] = std::max(means[cell] / std::max(d_runs_in_cell[cell], 1), least);
+        means[cell] = counts[cell] ? std::max(means[cell] / counts[cell], least) : FLT_MAX / 8;
     const double segment_s = d_samples.count() / d_pulse.layout.samp_rate / d_segments;
     const int width = std::min<double>(longest_burst_s / segment_s + 2, d_segments);
-    const int end_width = std::clamp<int>(shortest_end_error * d_segments, 1, width);
     for (int place = 0; place < d_places; place++)
-        level_peaks(&means[place * d_segments], d_segments, width, end_width);
+        level_peaks(&means[place * d_segments], d_segments, width);
     for (size_t run = 0; run < d_cells.size(); run++)
         d_usual[run] = means[d_cells[run]];
 }
@@ -135,6 +170,12 @@ void interferers::measure_noise()
         if (counts[place] >= enough_runs)
             d_quietest_noise =
                 std::clamp(sums[place] / counts[place], residual::least_noise, d_quietest_noise);
+}
+
+void interferers::measure_again()
+{
+    measure_powers(0, d_samples.runs());
+    measure_noise();
 }
 
 void interferers::blank_bursts()

@@ -137,7 +137,7 @@ phase_job phase_noise::make_job()
     double leakage = 1e-30;
     for (int channel = 0; channel < channels; channel++) {
         d_responses.push_back(d_samples.circular_response(d_scenes[channel].taps()));
-        d_direction.emplace_back(d_scenes[channel].profile_at(d_leakage_row));
+        d_direction.emplace_back(d_scenes[channel].mean_profile()[d_leakage_row]);
         leakage += std::norm(d_direction.back());
     }
     for (cfloat& part : d_direction)

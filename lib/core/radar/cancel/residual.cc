@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cfloat>
 #include <cmath>
+#include <numeric>
 
 namespace gr::radcom
 {
@@ -20,10 +21,23 @@ int block_size(int taps)
     return size;
 }
 
+// Of some whole periods, unless those are silent. It only sets a scale.
+double mean_power(const cfloat* samples, int count, int period)
+{
+    constexpr int looks = 32;
+    const int length = (1024 / period + 1) * period, step = count / looks;
+    double sum = 0;
+    for (int look = 0; length < step && look < looks; look++)
+        sum += RADCOM_SIMD(energy)(samples + look * step, length) / length / looks;
+    return sum > 0 ? sum
+                   : RADCOM_SIMD(energy)(samples, count) / ((count + period - 1) / period * period);
+}
+
 } // namespace
 
 residual::stream::stream(const residual& owner)
-    : d_origin(2 * owner.block - owner.begin), d_samples(owner.count() + 4 * owner.block)
+    : d_origin(2 * owner.block - owner.begin), d_block(owner.block),
+      d_samples(owner.count() + 4 * owner.block)
 {
 }
 
@@ -31,6 +45,12 @@ void residual::stream::keep_only(ptrdiff_t from, ptrdiff_t to)
 {
     std::fill(d_samples.data(), at(from), 0);
     std::fill(at(to), d_samples.data() + d_samples.size(), 0);
+}
+
+void residual::stream::clear_beside(ptrdiff_t from, ptrdiff_t to)
+{
+    std::fill_n(at(from - d_block), d_block, 0);
+    std::fill_n(at(to), d_block, 0);
 }
 
 residual::residual(const mean_pulse& pulse, int channels)
@@ -51,11 +71,11 @@ bool residual::load(const interval_view& interval)
 {
     const geometry& layout = d_pulse.layout;
     d_interval = interval;
-    const double sent_power = RADCOM_SIMD(energy)(interval.sent, layout.train_samples()) /
-                              (double(layout.pulses) * layout.pulse_length);
+    const double sent_power = mean_power(interval.sent, layout.train_samples(), layout.period) *
+                              layout.period / layout.pulse_length;
     double echo_power = 0;
     for (int channel = 0; channel < channels; channel++)
-        echo_power += RADCOM_SIMD(energy)(echo(channel), end) / end / channels;
+        echo_power += mean_power(echo(channel), end, layout.period) / channels;
     if (!(std::min({sent_power, echo_power, sent_power * echo_power * layout.pulse_length}) >
           FLT_MIN))
         return false;
@@ -96,6 +116,20 @@ double residual::mean_weight() const
     return by_run ? sum / total : 1;
 }
 
+std::vector<float> residual::pulse_weights() const
+{
+    const geometry& layout = d_pulse.layout;
+    std::vector<float> by_pulse(d_weights.empty() ? 0 : layout.pulses);
+    // With one run more for the echo's delay, since the strong echoes are the near ones.
+    const int runs = whole_runs(layout.pulse_length) / burst_run + 1;
+    const float scale = 1 / (runs * mean_weight());
+    for (size_t pulse = 0; pulse < by_pulse.size(); pulse++) {
+        const float* by_run = weights(pulse * layout.period);
+        by_pulse[pulse] = scale * std::accumulate(by_run, by_run + runs, 0.f);
+    }
+    return by_pulse;
+}
+
 std::vector<cfloat> residual::response(const profile& taps, int lag)
 {
     const std::vector<cfloat> rounded(taps.begin(), taps.end());
@@ -117,13 +151,19 @@ void residual::filter(stream& in, const profile& taps, int from, int count, stre
                                 int(taps.size()), out.at(from), count});
 }
 
-void residual::blank_unknown_edges()
+std::pair<ptrdiff_t, ptrdiff_t> residual::known() const
 {
     // A short interval gives up no more than this.
     const int most = d_pulse.layout.train_samples() / 16;
     const int from = d_interval.after_gap ? std::min(d_pulse.lags + first_lag, most) : begin;
     const ptrdiff_t to = std::min<ptrdiff_t>(
         {end, d_interval.echo_end, d_interval.sent_end - std::min(-first_lag, most)});
+    return {from, to};
+}
+
+void residual::blank_unknown_edges()
+{
+    const auto [from, to] = known();
     for (stream& samples : left)
         samples.keep_only(from, to);
 }

@@ -25,9 +25,11 @@ public:
         cfloat* at(ptrdiff_t index) { return d_samples.data() + d_origin + index; }
         // Sets to zero all but [from, to).
         void keep_only(ptrdiff_t from, ptrdiff_t to);
+        // The same, as far as a filter of those samples can reach.
+        void clear_beside(ptrdiff_t from, ptrdiff_t to);
 
     private:
-        ptrdiff_t d_origin;
+        ptrdiff_t d_origin, d_block;
         large_vector<cfloat> d_samples;
     };
 
@@ -53,7 +55,7 @@ public:
     double output_scale() const { return 1 / (double(d_echo_scale) * d_sent_scale); }
 
     stream sent;
-    // By channel: the static echo as fitted, and what no stage has yet explained.
+    // By channel: the echoes as fitted, and what no stage has yet explained.
     std::vector<stream> still, left;
     // Work space, made on first use: one for each channel, and at least two.
     stream& spare(int index);
@@ -63,12 +65,15 @@ public:
     void set_weights(const std::vector<float>& by_run);
     // The gain that they give an echo on the map.
     double mean_weight() const;
+    // The gain that they give each pulse's echo, over that mean; empty if there are none.
+    std::vector<float> pulse_weights() const;
 
     // Writes out[from, from + count) of `in` through a profile's worth of taps.
     void filter(stream& in, const profile& taps, int from, int count, stream& out);
     // The taps as the phase solver wants them.
     std::vector<cfloat> circular_response(const profile& taps);
     // Next to a gap the echo holds pulses that we never saw, which no filter can cancel.
+    std::pair<ptrdiff_t, ptrdiff_t> known() const;
     void blank_unknown_edges();
 
 private:

@@ -3,7 +3,7 @@
 #include "core/dsp/peak.h"
 #include "core/radar/statistics.h"
 
-#include <utility>
+#include <numeric>
 
 namespace gr::radcom
 {
@@ -17,6 +17,8 @@ constexpr double fastest_error = 0.75;
 // RMS over the interval. More than this is not the small error that a linear fit can mend, and a
 // fit that is less sure than a twentieth of it has no static echo to go by.
 constexpr double most_drift_error = 0.2;
+// Of the echo's power. What a weaker DC offset leaves in the taps is under the noise.
+constexpr float strong_offset = 1e-3;
 
 } // namespace
 
@@ -36,14 +38,42 @@ static_scene::static_scene(mean_pulse& pulse, const doppler_filter& window, resi
 
 void static_scene::begin()
 {
-    d_profile = d_pulse.sample_mean(d_samples.sent.at(0), d_samples.echo(d_channel));
-    for (cdouble& value : d_profile)
-        value *= d_samples.echo_scale();
-    d_error = d_profile;
-    d_taps.assign(d_pulse.lags, 0);
-    d_drift = d_drift_error = {};
-    d_first_pass = true;
-    commit();
+    const auto fit = [&](const cfloat* echo) {
+        d_profile = d_pulse.sample_mean(d_samples.sent.at(0), echo);
+        for (cdouble& value : d_profile)
+            value *= d_samples.echo_scale();
+        d_taps = d_pulse.taps_of(d_profile);
+    };
+    const cfloat* echo = d_samples.echo(d_channel);
+    fit(echo);
+    d_turn = 0;
+
+    // A strong DC offset gets into the taps, and would come back from them as a carrier.
+    const auto [start, count] = offset_look();
+    const cfloat gain_at_dc(std::accumulate(d_taps.begin(), d_taps.end(), cdouble()));
+    const cfloat offset = RADCOM_SIMD(tapered_mean)(echo + start, count) -
+                          RADCOM_SIMD(tapered_mean)(d_samples.sent.at(start), count) * gain_at_dc /
+                              d_samples.echo_scale();
+    if (std::norm(offset * d_samples.echo_scale()) > strong_offset) {
+        residual::stream& level = d_samples.left[d_channel];
+        std::transform(echo + d_samples.begin, echo + d_samples.end, level.at(d_samples.begin),
+                       [&](cfloat sample) { return sample - offset; });
+        fit(level.at(0));
+    }
+}
+
+// Enough samples for the receiver's DC offset to be found 45 dB under the noise.
+std::pair<int, int> static_scene::offset_look() const
+{
+    const int train = d_pulse.layout.train_samples(), count = std::min(train, 1 << 16);
+    return {(train - count) / 2, count};
+}
+
+void static_scene::make_echo()
+{
+    d_samples.filter(d_samples.sent, d_taps, d_samples.begin, d_samples.count(),
+                     d_samples.still[d_channel]);
+    follow_frequency_error();
 }
 
 int static_scene::strongest_row() const
@@ -56,23 +86,18 @@ cfloat static_scene::gain(int sample) const
 {
     const geometry& layout = d_pulse.layout;
     const double t = (sample - (layout.train_samples() - 1) / 2.0) / layout.interval_samples();
-    return cfloat(std::exp(-d_drift[0] * t - d_drift[1] * (t * t - d_mean_square))) *
-           d_samples.echo_scale();
+    return phasor(-d_turn * t) * d_samples.echo_scale();
 }
 
-void static_scene::subtract()
+void static_scene::subtract(float* powers)
 {
     residual::stream &still = d_samples.still[d_channel], &left = d_samples.left[d_channel];
     const cfloat* echo = d_samples.echo(d_channel);
-    d_samples.filter(d_samples.sent, d_taps, d_samples.begin, d_samples.count(), still);
-    if (std::exchange(d_first_pass, false))
-        follow_frequency_error();
 
-    // The receiver's DC offset, from enough samples to be 45 dB under the noise.
-    const int train = d_pulse.layout.train_samples(), count = std::min(train, 1 << 16);
-    const int start = (train - count) / 2;
-    const cfloat offset = RADCOM_SIMD(tapered_mean)(echo + start, count) -
-                          RADCOM_SIMD(tapered_mean)(still.at(start), count) / gain(train / 2);
+    const auto [start, count] = offset_look();
+    const cfloat offset =
+        RADCOM_SIMD(tapered_mean)(echo + start, count) -
+        RADCOM_SIMD(tapered_mean)(still.at(start), count) / gain(start + count / 2);
 
     // In this many straight pieces, the fastest error's gain is right to 110 dB.
     constexpr int pieces = 1024;
@@ -83,6 +108,8 @@ void static_scene::subtract()
         gains[0] = gains[1], gains[1] = gain(from + size);
         RADCOM_SIMD(subtract_still)(echo + from, &offset, gains, still.at(from), size,
                                     left.at(from));
+        RADCOM_SIMD(add_in_phase_powers)(left.at(from), still.at(from), size / burst_run,
+                                         powers + (from - d_samples.begin) / burst_run);
     }
 }
 
@@ -115,7 +142,7 @@ void static_scene::follow_frequency_error()
     const double rows = refine_peak(explained, 0, 1);
     // Under a 50th of a radian, refit() does better, since it is not swayed by movers.
     if (explained(rows) > 0.5 && std::abs(rows) < fastest_error && two_pi * std::abs(rows) > 0.02)
-        d_drift[0] = {0, two_pi * rows};
+        d_turn = rows;
 }
 
 // The drift that most of the static echoes agree on. Least squares would be swayed by a slow mover
@@ -149,7 +176,7 @@ static_scene::drift static_scene::common_drift(const std::vector<drift>& rows) c
     return power(common[0], common[1]) < limit && 400 / certainty < limit ? common : drift{};
 }
 
-double static_scene::refit(pulse_rows& profiles)
+void static_scene::refit(pulse_rows& profiles)
 {
     const int pulses = d_window.pulses();
     profile means(d_pulse.lags);
@@ -162,7 +189,9 @@ double static_scene::refit(pulse_rows& profiles)
                      (cdouble(sums[2]) - d_mean_square * cdouble(sums[0])) /
                          (pulses * d_term_powers[1])};
     }
-    correct(means);
+    const profile errors = d_pulse.taps_of(means);
+    for (int row = 0; row < d_pulse.lags; row++)
+        d_profile[row] += means[row], d_taps[row] += errors[row];
 
     const drift error = pulses < fewest_pulses_for_drift ? drift{} : common_drift(rows);
     const double drift_power =
@@ -177,25 +206,6 @@ double static_scene::refit(pulse_rows& profiles)
         const cfloat scales[line_terms] = {-curved * float(d_mean_square), rising, curved};
         RADCOM_SIMD(add_line)(profiles[row], d_window.ones(), pulses, scales);
     }
-    // The logarithm of 1 + error, to second order.
-    d_drift_error = {error[0], error[1] - error[0] * error[0] / 2.0};
-    return d_pulse.power_of(energy(means)) + drift_power * power();
-}
-
-void static_scene::correct(const profile& error)
-{
-    for (int row = 0; row < d_pulse.lags; row++)
-        d_error[row] += error[row], d_profile[row] += error[row];
-}
-
-void static_scene::commit()
-{
-    std::vector<profile> errors{std::exchange(d_error, profile(d_pulse.lags))};
-    d_pulse.to_taps(errors);
-    for (int row = 0; row < d_pulse.lags; row++)
-        d_taps[row] += errors[0][row];
-    for (const int term : {0, 1})
-        d_drift[term] += std::exchange(d_drift_error[term], 0);
 }
 
 int loudest(const std::vector<static_scene>& scenes)
