@@ -1,4 +1,4 @@
-"""The radar on a simulated radio and in a street: .venv/bin/python benchmarks/radar_street.py [CASE ...]
+"""The radar on one fault at a time: .venv/bin/python benchmarks/radar_street.py [CASE ...]
 
 Each case runs on several scenes, and takes about half a minute.
 """

@@ -1,4 +1,4 @@
-"""Tracks and cost on streets drawn at random: .venv/bin/python benchmarks/radar_tracks.py [SEED ...]
+"""Tracks and cost on drawn streets: .venv/bin/python benchmarks/radar_tracks.py [SEED ...]
 
 A street takes about ten seconds. The seeds are 1 to 30 unless given. The cost is CPU time on one
 thread, over that of a plain SciPy map.

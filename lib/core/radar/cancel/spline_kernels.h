@@ -8,7 +8,7 @@
 namespace gr::radcom
 {
 
-// Pulses between knots. At the default settings the spline then follows speeds up to 70 m/s, and
+// Pulses between knots. At the default settings the spline then follows speeds up to 60 m/s, and
 // a power of two of pulses leaves a fifth of a power of two of knots free, to bridge the two ends.
 constexpr int knot_spacing = 10;
 // Pulse 0 lies at this knot; a spare one at each end reaches the neighbouring intervals' pulses.
