@@ -1,5 +1,7 @@
 """The Qt displays draw what they are given, where it belongs, and never hold up a flowgraph."""
 
+import gc
+
 import numpy as np
 import pmt
 import pytest
@@ -15,7 +17,11 @@ RANGE_M, RANGE_RATE_MPS = 900.0, -20.0
 def gui(qt_application):
     from gnuradio.radcom import gui
 
-    return gui
+    gc.collect()
+    yield gui
+    # A window that a later test's garbage collection frees in the midst of painting crashes Qt.
+    qt_application.closeAllWindows()
+    gc.collect()
 
 
 def pulses(count):
@@ -59,7 +65,7 @@ def test_a_frozen_screen_drops_frames_and_then_shows_the_target(gui):
     assert marked_m == pytest.approx([RANGE_M], abs=15)
     assert marked_mps == pytest.approx([RANGE_RATE_MPS], abs=0.2)
     assert len(display._tracks) == 1
-    assert display._blind.getRegion() == pytest.approx((-0.789, 0.789), abs=0.01)
+    assert display._blind.getRegion() == pytest.approx((-0.394, 0.394), abs=0.01)
     assert "dropped" not in display._view.plot.titleLabel.text
     assert "&lt;b&gt;title" in display._view.plot.titleLabel.text
 

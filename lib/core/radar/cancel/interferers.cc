@@ -26,16 +26,22 @@ constexpr int most_segments = 256, fewest_periods = 4;
 // A share of the noise (0.1 dB) that is not worth another pass.
 constexpr double negligible = 0.02;
 
-// Levels each peak that is narrower than `width`: an opening.
-void level_peaks(float* values, int count, int width)
+// Levels each peak that is narrower than `width`: an opening. The fits' errors grow towards the
+// interval's ends, so a peak that reaches one is levelled only to `end_error` times the rest.
+void level_peaks(float* values, int count, int width, float end_error)
 {
-    std::vector<float> opened(count);
-    for (int from = 0, to = width; to <= count; from++, to++) {
+    std::vector<float> inside(count), anywhere(count);
+    for (int first = 1 - width; first < count; first++) {
+        const int from = std::max(first, 0), to = std::min(first + width, count);
         const float least = *std::min_element(values + from, values + to);
-        for (int i = from; i < to; i++)
-            opened[i] = std::max(opened[i], least);
+        for (int i = from; i < to; i++) {
+            anywhere[i] = std::max(anywhere[i], least);
+            if (to - from == width)
+                inside[i] = std::max(inside[i], least);
+        }
     }
-    std::copy(opened.begin(), opened.end(), values);
+    for (int i = 0; i < count; i++)
+        values[i] = std::min(anywhere[i], end_error * inside[i]);
 }
 
 } // namespace
@@ -119,10 +125,15 @@ bool interferers::find_bursts()
     d_smoothed = d_powers;
     for (int run = 1; run + 1 < runs; run++)
         d_smoothed[run] = (d_powers[run - 1] + d_powers[run] + d_powers[run + 1]) / 3;
-    find_usual_powers();
-    d_found_share =
-        burst_weights(d_smoothed.data(), d_usual.data(), runs, burst_threshold, d_weights.data()) /
-        runs;
+    // Where there are bursts anyway, a peak at an end is more likely one than an error of the fits.
+    for (const float end_error : {8, 1}) {
+        find_usual_powers(end_error);
+        d_found_share = burst_weights(d_smoothed.data(), d_usual.data(), runs, burst_threshold,
+                                      d_weights.data()) /
+                        runs;
+        if (d_found_share == 0)
+            break;
+    }
     measure_noise();
 
     double in_bursts = 0;
@@ -133,7 +144,7 @@ bool interferers::find_bursts()
 
 // Echoes repeat with the period and change slowly, so each run is judged against others at its
 // place in the period, in the quietest segments around it.
-void interferers::find_usual_powers()
+void interferers::find_usual_powers(float end_error)
 {
     std::vector<float> means(d_places * d_segments), counts(means.size());
     // The unknown ends are zeros, beside which everything would be a burst.
@@ -142,11 +153,11 @@ void interferers::find_usual_powers()
         means[d_cells[run]] += d_smoothed[run], counts[d_cells[run]]++;
     const float least = residual::least_noise * d_samples.channels;
     for (size_t cell = 0; cell < means.size(); cell++)
-        means[cell] = counts[cell] ? std::max(means[cell] / counts[cell], least) : FLT_MAX / 8;
+        means[cell] = counts[cell] ? std::max(means[cell] / counts[cell], least) : FLT_MAX / 64;
     const double segment_s = d_samples.count() / d_pulse.layout.samp_rate / d_segments;
     const int width = std::min<double>(longest_burst_s / segment_s + 2, d_segments);
     for (int place = 0; place < d_places; place++)
-        level_peaks(&means[place * d_segments], d_segments, width);
+        level_peaks(&means[place * d_segments], d_segments, width, end_error);
     for (size_t run = 0; run < d_cells.size(); run++)
         d_usual[run] = means[d_cells[run]];
 }

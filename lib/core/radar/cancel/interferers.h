@@ -34,7 +34,7 @@ public:
 private:
     std::pair<int, int> known_runs() const;
     void measure_powers(int first_run, int end_run);
-    void find_usual_powers();
+    void find_usual_powers(float end_error);
     void measure_noise();
 
     const mean_pulse& d_pulse;

@@ -92,7 +92,11 @@ float spline_fit::knot_weight(int knot) const
 double spline_fit::fit(pulse_rows& values, bool narrow, std::optional<int> leakage_row)
 {
     const int pulses = pulse.layout.pulses;
-    d_thresholds.assign(sums.width(), threshold), d_margins.assign(d_noise.size(), 0);
+    const float heaviest =
+        d_weights.empty() ? 1 : *std::max_element(d_weights.begin(), d_weights.end());
+    // A cell that passes by chance does more harm where it is carried into gaps.
+    d_thresholds.assign(sums.width(), threshold * heaviest * heaviest),
+        d_margins.assign(d_noise.size(), 0);
     sparse_fit_job job{};
     job.plan = d_workspace.plan();
     job.sums = block_of(sums, knots, pulse.lags), job.fit = block_of(values, knots, pulse.lags);
@@ -104,8 +108,6 @@ double spline_fit::fit(pulse_rows& values, bool narrow, std::optional<int> leaka
     job.noise = d_noise.data(), job.taken = d_taken.data();
     // The free knots slow the iteration down, and this makes up for them. It is stable below 2.
     constexpr float relaxation = 1.25;
-    const float heaviest =
-        d_weights.empty() ? 1 : *std::max_element(d_weights.begin(), d_weights.end());
     job.step_size = relaxation / (job.plan.size * heaviest);
     job.least_noise = residual::least_noise * pulses / knot_spacing;
     job.choose = true, job.end_column = pulse.lags;
@@ -142,7 +144,7 @@ void spline_fit::allow_for_phase_noise(sparse_fit_job job, int leakage_row)
     const float near_leakage = threshold * std::max(0.6 * std::log2(job.plan.size / 16.0), 1.0);
     for (int row = 0; row < pulse.lags; row++)
         if (std::abs(row - leakage_row) <= leakage_reach * pulse.layout.oversampling)
-            d_thresholds[row] = near_leakage;
+            d_thresholds[row] = std::max(d_thresholds[row], near_leakage);
     job.first_column = leakage_row, job.end_column = leakage_row + 1, job.margins = nullptr;
     RADCOM_SIMD(fit_sparsely)(job);
     const float leakage = std::norm(sums.cell(knots, leakage_row)) + 1e-30f;

@@ -8,8 +8,9 @@ namespace
 // A radio's filters give a peak shoulders: 12 dB down beside it, and out to this many resolution
 // cells. That bounds a Chebyshev filter whose edge is just outside the tones.
 constexpr double shoulder_level = 0.06, shoulder_cells = 2.5;
-// The canceller leaves a mover's weakest frequencies, which ring along delay at up to -73 dB.
-constexpr double far_sidelobe = 5e-8;
+// The canceller leaves a mover's weakest frequencies, which ring along delay at up to -70 dB,
+// in the few cells of Doppler that its fit has.
+constexpr double far_sidelobe = 1e-7, far_bins = 4;
 // The bounds on sidelobes hold on average; this covers twice their amplitude.
 constexpr double margin = 4;
 // Noise alone leaves up to this many times its mean among the cells of a peak.
@@ -23,7 +24,7 @@ double always_possible(const mean_pulse& pulse, const doppler_filter& window,
     const bool beside = cells <= shoulder_cells && std::abs(bins) < window.main_lobe();
     const double shoulder = beside ? shoulder_level / std::max(cells * cells, 1.0) : 0;
     if (!pulse.structured())
-        return shoulder + far_sidelobe * window.spread(bins);
+        return shoulder + far_sidelobe * (std::abs(bins) <= far_bins ? 1 : window.spread(bins));
     // Doppler changes the sidelobes of pulses that are alike, by as much as its turn in a period.
     // They are known to 30 dB at best, and can at worst change sign.
     const double turn = two_pi * target.bins / window.pulses();
