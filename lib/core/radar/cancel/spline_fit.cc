@@ -147,11 +147,15 @@ void spline_fit::allow_for_phase_noise(sparse_fit_job job, int leakage_row)
             d_thresholds[row] = std::max(d_thresholds[row], near_leakage);
     job.first_column = leakage_row, job.end_column = leakage_row + 1, job.margins = nullptr;
     RADCOM_SIMD(fit_sparsely)(job);
+    // With this many cells, flicker next to zero is several times that of its zone.
+    constexpr int deep_flicker = 256;
+    constexpr float steepest = 4;
     const float leakage = std::norm(sums.cell(knots, leakage_row)) + 1e-30f;
     for (int zone = 0; zone < noise_zones; zone++)
         for (int row = 0; row < pulse.lags; row++)
             d_margins[zone * sums.width() + row] =
-                near_leakage * d_noise[zone * sums.width() + leakage_row] *
+                near_leakage * (zone == 0 && job.plan.size >= deep_flicker ? steepest : 1) *
+                d_noise[zone * sums.width() + leakage_row] *
                 std::min(std::norm(sums.cell(knots, row)) / leakage, 1.f);
 }
 
