@@ -1,6 +1,9 @@
 """The Qt displays draw what they are given, where it belongs, and never hold up a flowgraph."""
 
 import gc
+import os
+import subprocess
+import sys
 
 import numpy as np
 import pmt
@@ -203,3 +206,32 @@ def test_the_status_shows_what_a_link_and_a_radio_count(gui):
     assert float(status.readings["E/N0"].split()[0]) == pytest.approx(27, abs=1)
     assert status.readings["Heard but lost"] == "0 (0.0%)"
     assert status.readings["Clipped samples"] == f"{monitor.status()['clipped_samples']:,}" != "0"
+
+
+EXIT_WITH_A_WINDOW = """
+from gnuradio.radcom import gui
+from PyQt5 import QtCore, QtWidgets
+
+class Busy(QtCore.QObject):
+    def eventFilter(self, watched, event):
+        made.extend(QtCore.QPoint() for _ in range(20_000 * exiting))
+        return False
+
+made, exiting = [], False
+application = QtWidgets.QApplication([])
+window, display, busy = QtWidgets.QScrollArea(), gui.delay_doppler_sink(), Busy(application)
+window.setWidget(display.widget())
+window.show()
+application.processEvents()
+display.widget().installEventFilter(busy)
+exiting = True
+"""
+
+
+def test_a_program_may_end_with_its_window_open():
+    # The filter makes certain what a display's own handlers do by chance: PyQt's table grows.
+    command = [sys.executable, "-X", "dev", "-c", EXIT_WITH_A_WINDOW]
+    finished = subprocess.run(
+        command, env=os.environ | {"QT_QPA_PLATFORM": "offscreen"}, capture_output=True, text=True
+    )
+    assert finished.returncode == 0 and "Traceback" not in finished.stderr, finished.stderr

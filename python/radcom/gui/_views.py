@@ -1,12 +1,13 @@
 """Plots that redraw themselves on a timer."""
 
+import atexit
 import html
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from PyQt5 import QtCore, QtWidgets
+from PyQt5 import QtCore, QtWidgets, sip
 
 from .._limits import real
 
@@ -78,6 +79,20 @@ class _Canvas(pyqtgraph.GraphicsLayoutWidget):
         for area in self.window().findChildren(QtWidgets.QScrollArea):
             if area.isAncestorOf(self) and not area.findChild(_Fitter):
                 _Fitter(area)
+
+
+@atexit.register
+def _delete_windows() -> None:
+    """PyQt deletes what is left at exit while it walks its table of objects.
+
+    A plot runs Python as it goes, which can move that table and crash the process. This runs first.
+    """
+    if isinstance(QtCore.QCoreApplication.instance(), QtWidgets.QApplication):
+        for window in QtWidgets.QApplication.topLevelWidgets():
+            if not sip.isdeleted(window) and (
+                isinstance(window, _Canvas) or window.findChild(_Canvas)
+            ):
+                sip.delete(window)
 
 
 class PlotView:
