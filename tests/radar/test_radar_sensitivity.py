@@ -112,6 +112,13 @@ def test_each_target_is_found_once(period, targets):
     assert trial.finds_exactly(trial.sense(echo)[1], *(target[:2] for target in targets))
 
 
+@pytest.mark.parametrize("seed", [13, 17, 24, 29])
+def test_the_errors_of_a_strong_target_s_fit_are_not_notched_as_carriers(seed):
+    trial = Trial(seed, 128)
+    echo = trial.noise + trial.echoes.clutter() + trial.mover(70.5, 110.4, 45)
+    assert trial.finds_exactly(trial.sense(echo)[1], (70.5, 110.4))
+
+
 def test_a_strong_target_leaves_only_its_main_lobe_on_the_map():
     trial = Trial(7)
     power = trial.sense(trial.noise + trial.mover(40.5, 20.5, 25), window="none")[0].copy()

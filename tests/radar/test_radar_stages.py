@@ -74,6 +74,12 @@ def test_gaps_from_bursts_give_a_strong_mover_no_sidelobes():
     assert_only_the_targets(scored(case))
 
 
+def test_gaps_from_bursts_make_no_targets_of_swaying_trees():
+    case = Case(wind=True, interference=CASES["Wi-Fi"].interference)
+    score = scored(case, 4)
+    assert score.found[0] == 1 and score.false_detections == 0
+
+
 @pytest.mark.parametrize("fec", ["rs", "ldpc"])
 def test_the_links_frames_serve_as_well_as_random_pulses(ideal, fec):
     score = scored(CASES["ideal"], fec=fec)
@@ -100,8 +106,9 @@ def test_phase_noise_is_followed_and_measured(name):
     assert score.limits["phase_noise_deg"] == pytest.approx(CASES[name].radio["phase_deg"], rel=0.3)
 
 
-def test_phase_noise_is_followed_without_gaps():
-    assert_only_the_targets(scored(CASES["radio"], period=world.PULSE))
+@pytest.mark.parametrize("name", ["radio", "radio, 1.5 degrees"])
+def test_phase_noise_is_followed_without_gaps(name):
+    assert_only_the_targets(scored(CASES[name], period=world.PULSE))
 
 
 @pytest.mark.parametrize("mover", [(60.0, 1.4, -10), (100.0, -8.0, -5)])

@@ -1,7 +1,9 @@
 #include "core/dsp/interference.h"
 
 #include <algorithm>
+#include <cfloat>
 #include <cmath>
+#include <numeric>
 
 namespace gr::radcom
 {
@@ -16,6 +18,8 @@ constexpr float skirt_level = 2.5f;
 // The average is held below this many times the threshold, so a line that has gone is soon
 // forgotten.
 constexpr float ceiling = 4;
+// Of a whole record, this many frames show whether it has lines.
+constexpr int looks = 4;
 
 } // namespace
 
@@ -137,25 +141,44 @@ void line_notch::subtract(cfloat* first_half)
     std::copy_n(lines + hop(), hop(), d_overlap.begin());
 }
 
-double line_notch::clean(cfloat* samples, size_t count)
+// Their power over the floor's. Each frame counts alike, or the lines within one strong burst would
+// pass for a carrier.
+double line_notch::steady_lines(const cfloat* samples, int64_t count)
 {
-    const int64_t total = count, last_whole = total - d_size;
-    if (last_whole < 0)
-        return 0;
-    d_frames = 0;
-    bool found = false;
-    const int64_t looks = std::min<int64_t>(memory_frames, total / d_size);
-    for (int64_t look = 0; look < looks; ++look) {
-        transform(samples + look * last_whole / std::max<int64_t>(looks - 1, 1));
-        found = learn();
+    d_frames = std::min<int64_t>(looks, count / d_size);
+    std::fill(d_power.begin(), d_power.end(), 0);
+    std::vector<float> powers(d_size / burst_run);
+    for (int64_t look = 0; look < d_frames; ++look) {
+        const cfloat* frame = samples + look * (count - d_size) / std::max(d_frames - 1, 1);
+        transform(frame);
+        RADCOM_SIMD(run_powers)(frame, powers.size(), powers.data());
+        const float scale = 1 / std::accumulate(powers.begin(), powers.end(), FLT_MIN);
+        const cfloat* spectrum = d_forward.output();
+        for (int bin = 0; bin < d_size; ++bin)
+            d_power[bin] += scale * std::norm(spectrum[bin]);
     }
-    if (!found)
+    const std::vector<float> power = d_power;
+    find_floors();
+    find_lines();
+    double in_lines = 0;
+    for (const int bin : d_lines)
+        in_lines += std::abs(bin - d_size / 2) > d_size / 64 ? power[bin] : 0;
+    return in_lines / std::accumulate(d_medians.begin(), d_medians.end(), 1e-30) / d_smooth_bins;
+}
+
+double line_notch::clean(cfloat* samples, size_t count, double least)
+{
+    const int64_t total = count;
+    if (total < d_size || !(steady_lines(samples, total) > least))
         return 0;
+
+    // An average of a few frames is ready for the first.
+    d_frames = 0;
+    for (int64_t look = std::min<int64_t>(memory_frames, total / d_size); look--;)
+        transform(samples + look * hop()), learn();
 
     // Frames that overhang an end are padded, and so have false skirts: they teach nothing.
     std::vector<cfloat> padded_frame(d_size);
-    transform(samples);
-    learn();
     double shares = 0;
     for (int64_t start = -hop(); start < total; start += hop()) {
         const int64_t from = std::max<int64_t>(start, 0), to = std::min(start + d_size, total);

@@ -47,12 +47,13 @@ public:
     // hop earlier. With no place given, only prepares for the next call.
     void subtract(cfloat* first_half);
 
-    // Notches a whole record in place, following lines that drift, and returns the mean share. If a
-    // sample of frames shows no line, that is all it costs. A strong line leaves a click at each
-    // end. Nothing carries over from earlier calls.
-    double clean(cfloat* samples, size_t count);
+    // Notches a whole record in place, following lines that drift, and returns the mean share. If
+    // the lines in a sample of frames have under `least` of the floor's power, that is all it
+    // costs. One at half the sample rate does not count. A strong line leaves a click at each end.
+    double clean(cfloat* samples, size_t count, double least);
 
 private:
+    double steady_lines(const cfloat* samples, int64_t count);
     void find_floors();
     void find_lines();
 

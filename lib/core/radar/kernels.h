@@ -140,6 +140,7 @@ RADCOM_SIMD_DECLARE(
     void mirror_image(const cfloat* in, double cycles, size_t count, cfloat* out);
     // out = in + scale (|u|^2 - 1) u, where u is `in` at twice the rate. Each of the three filters
     // has cubic_taps: to the even samples of u, to the odd ones, and from the odd ones back.
+    // `out` may be `in`.
     void add_cubic(const cfloat* in, const float* filters, const cfloat* scale, size_t count, cfloat* out))
 // clang-format on
 

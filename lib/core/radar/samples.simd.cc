@@ -149,13 +149,19 @@ void add_cubic(const cfloat* in, const float* filters, const cfloat* scale, size
     const vfloat factor = splat_pair(scale) / 2;
     constexpr int chunk = 32 * burst_run, step = filtered_run<1>::length;
     vfloat even[(chunk + 2 * step) / pairs], odd[(chunk + 2 * step) / pairs];
+    // A chunk as it came, with all that its filters reach, since `out` may overwrite it.
+    constexpr int margin = step + cubic_taps / 2;
+    vfloat copy[(chunk + 2 * margin) / pairs];
+    cfloat* const given = reinterpret_cast<cfloat*>(copy) + margin;
+    std::memcpy(copy, in - margin, margin * sizeof *in);
     for (size_t start = 0; start < count; start += chunk) {
         const int size = vmin<size_t>(chunk, count - start);
+        for (int n = 0; n < size + margin; n += pairs)
+            store(given + n, load(in + start + n));
         for (int n = 0; n < size + 2 * step; n += step) {
             for (int line = 0; line < step; line += 8)
-                __builtin_prefetch(in + start + chunk + n + line),
-                    __builtin_prefetch(out + start + n + line);
-            const filtered_run<2> run(in + start + n - step, filters);
+                __builtin_prefetch(in + start + chunk + margin + n + line);
+            const filtered_run<2> run(given + n - step, filters);
             for (int k = 0; k < run.vectors; k++)
                 even[n / pairs + k] = compressed(run.sums[0][k]),
                                  odd[n / pairs + k] = compressed(run.sums[1][k]);
@@ -165,9 +171,10 @@ void add_cubic(const cfloat* in, const float* filters, const cfloat* scale, size
                                        filters + 2 * cubic_taps);
             for (int k = 0; k < back.vectors; k++)
                 store(out + start + n + k * pairs,
-                      load(in + start + n + k * pairs) +
+                      load(given + n + k * pairs) +
                           complex_product(even[(step + n) / pairs + k] + back.sums[0][k], factor));
         }
+        std::memcpy(copy, given + size - margin, margin * sizeof *in);
     }
 }
 

@@ -168,14 +168,12 @@ bool amplifier::distort(const static_scene& scene, int channel)
     // No amplifier that is fit for use compresses more.
     if (std::abs(gain) > 0.5 || best.significance < beyond_chance)
         return false;
-    residual::stream& distorted = d_samples.spare(0);
     const int from = -whole_runs(d_samples.samples_before());
     const int to = whole_runs(d_pulse.layout.train_samples() + d_samples.samples_after());
     RADCOM_SIMD(add_cubic)(d_samples.sent.at(from), cubic_filters(filter.edge, filter.width).data(),
-                           &gain, to - from, distorted.at(from));
-    distorted.keep_only(-d_samples.samples_before(),
-                        d_pulse.layout.train_samples() + d_samples.samples_after());
-    std::swap(d_samples.sent, distorted);
+                           &gain, to - from, d_samples.sent.at(from));
+    d_samples.sent.keep_only(-d_samples.samples_before(),
+                             d_pulse.layout.train_samples() + d_samples.samples_after());
     return true;
 }
 

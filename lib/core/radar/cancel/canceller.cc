@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <utility>
 
 namespace gr::radcom
 {
@@ -37,41 +36,46 @@ void canceller::cancel(std::vector<pulse_rows>& profiles)
     fit_static_scene();
     const double duty = double(d_pulse.layout.pulse_length) / d_pulse.layout.period;
     doppler_band::outcome last{INFINITY, INFINITY};
-    bool was_ready = false;
-    int solves = 0;
     for (int sweep = 1;; sweep++) {
-        subtract_echoes(sweep > 1);
+        subtract_echoes(sweep);
         // These stages would mistake echoes that are still in the samples for their own.
         const bool ready = sweep > 2 || last.error * duty < d_interferers.quietest_noise() / 2;
         if (ready)
             remove_radio_faults();
-        solves += d_removed_phase_noise;
         make_profiles(profiles);
-        // Before the movers are out, they may hide the phase noise from its measurement.
+        // Before the movers are out, they may hide the static echo's phase noise from its
+        // measurement.
+        const bool hidden =
+            sweep == 1 && d_scenes[loudest(d_scenes)].power() > d_interferers.noise();
         const doppler_band::outcome found =
-            fit_movers(profiles, sweep == 1 || (d_has_phase_noise && !ready));
-
-        const double noise = d_interferers.noise();
-        const bool stalled = std::exchange(was_ready, ready) && found.power > last.power / 2;
-        const double on_map =
-            found.strongest * d_pulse.peak() * d_pulse.layout.pulses / receiver_noise();
-        const bool misled = d_removed_phase_noise && on_map > harmless_peak && solves < 2;
-        const bool lenient = d_removed_phase_noise && !d_pulse.structured();
-        const bool settled =
-            stalled || (!misled && found.power * d_pulse.smear_share() <
-                                       noise * (lenient ? tolerated_later : tolerated));
-        if (sweep == max_sweeps ||
-            (settled &&
-             (ready || !(d_has_interference || d_has_phase_noise || d_images.present(noise)))))
+            fit_movers(profiles, hidden || (d_has_phase_noise && !ready));
+        const bool stalled = ready && found.power > last.power / 2;
+        if (sweep == max_sweeps || stalled || (is_harmless(found) && (ready || !has_faults())))
             break;
         for (int channel = 0; channel < d_samples.channels; channel++)
             d_movers[channel].commit(d_samples, channel);
-        last = found;
+        // A sweep that left the faults in is no measure for one that takes them out.
+        last = {ready ? found.power : INFINITY, found.error};
     }
     for (int channel = 0; channel < d_samples.channels; channel++) {
         d_movers[channel].restore(profiles[channel]);
         d_scenes[channel].refit(profiles[channel]);
     }
+}
+
+bool canceller::is_harmless(const doppler_band::outcome& left) const
+{
+    const double on_map = left.newly_found * d_pulse.peak() * d_pulse.layout.pulses;
+    if (d_removed_phase_noise && on_map > harmless_peak * receiver_noise())
+        return false;
+    const bool lenient = d_removed_phase_noise && !d_pulse.structured();
+    return left.power * d_pulse.smear_share() <
+           d_interferers.noise() * (lenient ? tolerated_later : tolerated);
+}
+
+bool canceller::has_faults()
+{
+    return d_has_interference || d_has_phase_noise || d_images.present(d_interferers.noise());
 }
 
 void canceller::fit_static_scene()
@@ -88,18 +92,18 @@ void canceller::fit_static_scene()
 }
 
 // Leaves the noise, the radio's faults, and what the model still lacks.
-void canceller::subtract_echoes(bool movers_are_out)
+void canceller::subtract_echoes(int sweep)
 {
     float* const powers = d_interferers.empty_powers();
     for (static_scene& scene : d_scenes)
         scene.subtract(powers);
     d_samples.blank_unknown_edges();
-    const bool has_carriers = d_interferers.notch_carriers(movers_are_out);
+    const bool has_carriers = d_interferers.notch_carriers(sweep);
     const bool has_bursts = d_interferers.find_bursts();
     d_has_interference = has_carriers || has_bursts;
     // Until the movers are out, their beats may pass for bursts, but those fill more of the time.
     constexpr double most_bursts = 0.3;
-    if (has_bursts && (movers_are_out || d_interferers.found_share() < most_bursts))
+    if (has_bursts && (sweep > 1 || d_interferers.found_share() < most_bursts))
         d_interferers.blank_bursts();
     d_has_phase_noise = d_phase_noise.measure(d_interferers.noise());
     d_removed_phase_noise = false;
@@ -145,7 +149,7 @@ doppler_band::outcome canceller::fit_movers(std::vector<pulse_rows>& profiles, b
         const doppler_band::outcome found = d_movers[channel].fit(
             profiles[channel], d_interferers.quietest_noise(), has_phase_noise);
         mean.power += found.power / d_samples.channels;
-        mean.strongest = std::max(mean.strongest, found.strongest);
+        mean.newly_found = std::max(mean.newly_found, found.newly_found);
         mean.error += found.error / d_samples.channels;
     }
     return mean;

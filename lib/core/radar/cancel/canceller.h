@@ -29,8 +29,10 @@ public:
     double receiver_noise() const;
 
 private:
+    bool is_harmless(const doppler_band::outcome& left) const;
+    bool has_faults();
     void fit_static_scene();
-    void subtract_echoes(bool movers_are_out);
+    void subtract_echoes(int sweep);
     void remove_radio_faults();
     void make_profiles(std::vector<pulse_rows>& profiles);
     doppler_band::outcome fit_movers(std::vector<pulse_rows>& profiles, bool has_phase_noise);

@@ -31,6 +31,7 @@ row_block doppler_band::pulses_of(pulse_rows& profiles) const
 void doppler_band::start(double cycles)
 {
     d_cycles = cycles, d_has_model = false;
+    d_moved.assign(d_pulse.lags, 0);
     const lane_plan plan = d_workspace.plan();
     const auto spectrum_of = [&](const std::vector<cfloat>& shape) {
         std::vector<cfloat> spectrum(plan.size);
@@ -128,19 +129,24 @@ doppler_band::outcome doppler_band::fit(const static_scene* under_phase_noise)
     return judge(d_splines.fit(d_fit, d_cycles != 0, leakage_row));
 }
 
-// The highest energy at any delay, leaving out the mean of a band at zero.
-double doppler_band::most_moving(int last_knot) const
+double doppler_band::newly_found(int last_knot)
 {
-    const int width = d_fit.width();
+    const int width = d_fit.width(), lags = d_pulse.lags, reach = d_pulse.layout.subpulse_length;
     std::vector<float> sums(2 * width), squares(2 * width);
     for (int knot = first_pulse_knot; knot <= last_knot; knot++)
         for (int i = 0; i < 2 * width; i++)
             sums[i] += d_fit[knot][i], squares[i] += d_fit[knot][i] * d_fit[knot][i];
     const float mean_share = d_cycles == 0 ? 1.f / (last_knot - first_pulse_knot + 1) : 0;
+    d_moving.resize(lags);
     float most = 0;
-    for (int row = 0; row < d_pulse.lags; row++)
-        most = std::max(most, squares[row] + squares[width + row] -
-                                  mean_share * std::norm(cfloat(sums[row], sums[width + row])));
+    for (int row = 0; row < lags; row++) {
+        d_moving[row] = squares[row] + squares[width + row] -
+                        mean_share * std::norm(cfloat(sums[row], sums[width + row]));
+        if (d_moving[row] > most &&
+            d_moving[row] > *std::max_element(d_moved.begin() + std::max(row - reach, 0),
+                                              d_moved.begin() + std::min(row + reach + 1, lags)))
+            most = d_moving[row];
+    }
     return most;
 }
 
@@ -159,7 +165,7 @@ doppler_band::outcome doppler_band::judge(double error_energy)
     }
     const double per_sample = 1 / ((last - first_pulse_knot + 1) * d_pulse.peak());
     const outcome found{energy * per_sample, error_energy / d_pulse.peak(),
-                        most_moving(last) * per_sample};
+                        newly_found(last) * per_sample};
     // A filter that is held for a whole piece makes an error that no later sweep mends, so that
     // must be far smaller than the fit's own.
     const double piece_knots = double(d_piece) / (d_pulse.layout.period * knot_spacing);
@@ -216,6 +222,8 @@ void doppler_band::commit(residual& samples, int channel)
     if (has_ends())
         add_ends_to_fit();
     add_fit_to_model();
+    for (int row = 0; row < d_pulse.lags; row++)
+        d_moved[row] = std::max(d_moved[row], d_moving[row]);
     spline_echo_job job{};
     job.plan = d_workspace.plan(), job.period = layout.period;
     job.spectra = d_spectra.data(), job.knots = d_splines.knots, job.cycles = d_cycles;

@@ -18,8 +18,8 @@ public:
         double power = 0;
         // What the fit is expected to have got wrong.
         double error = 0;
-        // The most that moves at any one delay.
-        double strongest = 0;
+        // The most that moves at one delay, far from where the model has more.
+        double newly_found = 0;
     };
 
     // The bands of all channels take turns with one `splines`.
@@ -45,7 +45,7 @@ private:
     row_block pulses_of(pulse_rows& profiles) const;
     // The band's tone at each pulse, times `constant` + `weighted` times its weight.
     std::vector<cfloat> factors(float constant, float weighted) const;
-    double most_moving(int last_knot) const;
+    double newly_found(int last_knot);
     outcome judge(double error_energy);
     void colour_fit();
     // The sidelobes of pulses that are alike reach every delay, and leave no ends apart.
@@ -65,6 +65,8 @@ private:
     // Profiles at the knots, and the spectra of the filters that give the fit.
     pulse_rows d_fit, d_model;
     large_vector<cfloat> d_spectra;
+    // The energy that moves at each delay, in the whitened fit and at most in the model.
+    std::vector<float> d_moving, d_moved;
     // The part of the mean profile at the first and the last delays.
     profile d_ends;
     bool d_with_slope = false, d_coloured = false, d_has_model = false, d_withdrawn = false;

@@ -25,6 +25,8 @@ constexpr float burst_threshold = 4;
 constexpr int most_segments = 256, fewest_periods = 4;
 // A share of the noise (0.1 dB) that is not worth another pass.
 constexpr double negligible = 0.02;
+// The errors of later fits have narrow lines, with less than this share of the noise.
+constexpr double beyond_errors = 0.25;
 
 // Levels each peak that is narrower than `width`: an opening. The fits' errors grow towards the
 // interval's ends, so a peak that reaches one is levelled only to `end_error` times the rest.
@@ -90,15 +92,16 @@ void interferers::measure_powers(int first_run, int end_run)
                                          d_powers.data() + first_run);
 }
 
-// What the fits leave of an echo has wide peaks too, and a notch there would keep the next fit from
+// What the fits leave of an echo has peaks too, and a notch there would keep the next fit from
 // mending them. So the wide notch waits until the movers are out, and for a strong carrier.
-bool interferers::notch_carriers(bool widely)
+bool interferers::notch_carriers(int sweep)
 {
     const auto power = [&] { return std::accumulate(d_powers.begin(), d_powers.end(), 0.0); };
+    const double least = sweep <= 2 ? negligible : beyond_errors;
     const auto apply = [&](line_notch& notch) {
         bool notched = false;
         for (residual::stream& left : d_samples.left)
-            notched |= notch.clean(left.at(d_samples.begin), d_samples.count()) > 0;
+            notched |= notch.clean(left.at(d_samples.begin), d_samples.count(), least) > 0;
         if (notched)
             d_samples.blank_unknown_edges(), measure_powers(0, d_samples.runs());
         return notched;
@@ -111,7 +114,7 @@ bool interferers::notch_carriers(bool widely)
     if (!d_notch || d_pulse.structured() || !apply(*d_notch))
         return false;
     const bool strong = power() < 0.7 * before;
-    if (strong && widely)
+    if (strong && sweep > 1)
         apply(*d_wide_notch);
     return strong;
 }

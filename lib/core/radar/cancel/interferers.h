@@ -17,7 +17,7 @@ public:
     // For static_scene::subtract() to fill, while it has the samples in the cache.
     float* empty_powers();
     // Returns whether they had much of the power.
-    bool notch_carriers(bool widely);
+    bool notch_carriers(int sweep);
     // Returns whether there are bursts enough to matter.
     bool find_bursts();
     void blank_bursts();

@@ -2,6 +2,7 @@
 
 #include "core/dsp/peak.h"
 #include "core/dsp/toeplitz.h"
+#include "core/radar/statistics.h"
 
 #include <algorithm>
 #include <cmath>
@@ -15,6 +16,7 @@ namespace
 constexpr double negligible = 0.02;
 // Over the mean that chance explains. Noise has no such peak in any number of looks.
 constexpr double beyond_chance = 30;
+constexpr int nearby_bins = 32;
 // The transmitter's and the receiver's, should their LO offsets differ.
 constexpr int max_images = 2;
 
@@ -60,11 +62,15 @@ std::optional<double> mirror_images::image_cycles(double noise)
     const cfloat* still = d_samples.still[channel].at(d_look_start);
     const cfloat* left = d_samples.left[channel].at(d_look_start);
     std::transform(left, left + d_look_size, still, d_fft.input(), std::multiplies());
-    const double by_chance = RADCOM_SIMD(energy)(d_fft.input(), d_look_size);
     d_fft.execute();
     std::vector<float> power(d_look_size);
     RADCOM_SIMD(squared_magnitudes)(d_fft.output(), d_look_size, power.data());
     const auto peak = std::max_element(power.begin(), power.end());
+    // Phase noise makes humps here, at twice each tone, so chance is judged around the peak.
+    std::vector<float> around;
+    for (int bin = -nearby_bins; bin <= nearby_bins; bin++)
+        around.push_back(power[(peak - power.begin() + bin) & (d_look_size - 1)]);
+    const double by_chance = quantile(around, 0.5) / std::log(2.0);
     const double image_power =
         *peak / std::pow(RADCOM_SIMD(energy)(still, d_look_size), 2) * d_scenes[channel].power();
     if (!(*peak > beyond_chance * by_chance && image_power > negligible * noise))

@@ -98,7 +98,7 @@ doppler_band::outcome movers::fit(pulse_rows& profiles, double noise, bool has_p
             band.measure(profiles);
         const doppler_band::outcome found = band.fit(has_phase_noise ? &d_scene : nullptr);
         total.power += found.power, total.error += found.error;
-        total.strongest = std::max(total.strongest, found.strongest);
+        total.newly_found = std::max(total.newly_found, found.newly_found);
         if (fast)
             band.withdraw(profiles);
     }

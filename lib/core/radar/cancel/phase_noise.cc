@@ -16,7 +16,7 @@ constexpr double significant = 4;
 // A ridge of this share of the noise (0.4 dB), at the strongest echo alone, is left.
 constexpr double tolerated_ridge = 0.1;
 // A block's estimate is poor this close to where its data end.
-constexpr int settling = 32;
+constexpr int settling = burst_run;
 // The noise and the absorption are learned from this many blocks.
 constexpr int learning_blocks = 16, probed_blocks = 6;
 
@@ -127,82 +127,77 @@ double phase_noise::noise() const
     return std::accumulate(d_noise.begin(), d_noise.end(), 0.0) / d_noise.size();
 }
 
-phase_job phase_noise::make_job()
+phase_job phase_noise::make_job(bool may_iterate)
 {
     const int channels = d_samples.channels;
-    if (!d_workspace)
-        d_workspace.emplace(d_samples.block, phase_signals(channels) * max_lanes);
-    d_responses.clear(), d_direction.clear();
-    d_channels.assign(channels, {});
-    double leakage = 1e-30;
-    for (int channel = 0; channel < channels; channel++) {
-        d_responses.push_back(d_samples.circular_response(d_scenes[channel].taps()));
-        d_direction.emplace_back(d_scenes[channel].mean_profile()[d_leakage_row]);
-        leakage += std::norm(d_direction.back());
-    }
-    for (cfloat& part : d_direction)
-        part /= std::sqrt(leakage);
-
-    // A block wraps round, so its first samples lack the echoes of what came before. The last
-    // echoes, whose phase noise is 20 dB under the noise, may wrap.
-    int last_row = d_pulse.lags - 1;
-    for (double power = 0; last_row > d_leakage_row && power * d_variance < 0.01 * noise();
-         last_row--)
-        for (const static_scene& scene : d_scenes)
-            power += std::norm(scene.taps()[last_row]) / channels;
-
     phase_job job{};
     job.plan = d_workspace->plan();
     job.channels = d_channels.data(), job.channel_count = channels;
-    job.heard_from = whole_runs(std::max(last_row + mean_pulse::first_lag, 0));
-    job.heard_to = d_samples.block + mean_pulse::first_lag;
+    job.pull = std::pow(d_step_variance / (2 * d_variance), 2);
+    double far = 0;
+    for (int channel = 0; channel < channels; channel++)
+        far += d_far_powers[channel] / d_noise[channel];
+    // Each round takes a good half of what the distant clutter still adds to the noise.
+    const double added = 2 * d_variance * far / channels;
+    job.rounds = !may_iterate || added < 0.05 ? 0 : added < 2 ? 2 : 3;
+    job.far_precision = 2 * d_step_variance * far;
+    for (int channel = 0; channel < channels; channel++) {
+        d_channels[channel].response = d_responses[channel].data();
+        // Without rounds, the receiver's phase stands for both.
+        d_channels[channel].precision = (job.rounds ? 2 : 4) * d_step_variance / d_noise[channel];
+    }
+
+    job.heard_to = d_samples.block;
+    if (job.rounds) {
+        // A block wraps round, so its first samples lack the echoes of what came before. The last
+        // echoes, whose phase noise is 20 dB under the noise, may wrap.
+        int last_row = d_pulse.lags - 1;
+        for (double power = 0; last_row > d_leakage_row && power * d_variance < 0.01 * noise();
+             last_row--)
+            for (const static_scene& scene : d_scenes)
+                power += std::norm(scene.taps()[last_row]) / channels;
+        job.heard_from = whole_runs(std::max(last_row + mean_pulse::first_lag, 0));
+        job.heard_to += mean_pulse::first_lag;
+    }
     job.head = job.heard_from + settling, job.kept = job.heard_to - settling - job.head;
     job.step = job.out_step = job.kept;
-    job.pull = std::pow(d_step_variance / (2 * d_variance), 2);
     return job;
 }
 
-// Points the job at the streams, for blocks whose output starts at a sample.
+// Points the job at the streams, for blocks whose output starts at a sample and goes to d_trial.
 void phase_noise::aim(phase_job& job, int first_kept)
 {
-    const int start = first_kept - job.head;
+    const int start = first_kept - job.head, room = learning_blocks * d_samples.block;
     job.sent = d_samples.sent.at(start), job.weights = d_samples.weights(start);
-    double far = 0;
-    for (int channel = 0; channel < d_samples.channels; channel++)
-        far += far_power(channel) / d_noise[channel];
-    // Each round takes a good half of what the distant clutter still adds to the noise.
-    const double added = 2 * d_variance * far / d_samples.channels;
-    job.rounds = added < 0.05 ? 0 : added < 2 ? 2 : 3;
-    job.far_precision = 2 * d_step_variance * far;
+    d_trial.resize(d_samples.channels * room);
     for (int channel = 0; channel < d_samples.channels; channel++) {
-        // Without rounds, the receiver's phase stands for both.
-        const float precision = (job.rounds ? 2 : 4) * d_step_variance / d_noise[channel];
-        d_channels[channel] = {
-            d_samples.still[channel].at(start), d_samples.left[channel].at(start),
-            d_samples.spare(channel).at(first_kept), d_responses[channel].data(), precision};
+        d_channels[channel].still = d_samples.still[channel].at(start);
+        d_channels[channel].left = d_samples.left[channel].at(start);
+        d_channels[channel].out = &d_trial[channel * room];
     }
 }
 
 // With the right noise in the model, the mean product of its input and output is that noise.
-void phase_noise::learn_noise(phase_job job)
+void phase_noise::learn_noise()
 {
     constexpr int rounds = 2;
     const int first = d_samples.begin + d_samples.runs() / 8 * burst_run,
               runs = d_samples.runs() * 3 / 4;
-    job.blocks = std::clamp(runs * burst_run / job.kept, 1, learning_blocks);
-    job.step = job.out_step = runs / job.blocks * burst_run;
     for (int round = 0; round < rounds; round++) {
+        phase_job job = make_job(true);
+        job.blocks = std::clamp(runs * burst_run / job.kept, 1, learning_blocks);
+        job.step = runs / job.blocks * burst_run;
         aim(job, first);
         RADCOM_SIMD(remove_phase_noise)(job);
         for (int channel = 0; channel < d_samples.channels; channel++) {
             std::vector<double> products;
-            for (int at = first; at < first + job.blocks * job.step; at += job.step) {
+            for (int block = 0; block < job.blocks; block++) {
+                const int at = first + block * job.step;
                 const int count = std::min(job.kept, d_samples.end - at);
-                products.push_back(RADCOM_SIMD(sample_product)(d_samples.left[channel].at(at),
-                                                               d_samples.spare(channel).at(at),
-                                                               count)
-                                       .real() /
-                                   count);
+                const cfloat product =
+                    RADCOM_SIMD(sample_product)(d_samples.left[channel].at(at),
+                                                d_channels[channel].out + block * job.kept, count);
+                products.push_back(product.real() / count);
             }
             // The median passes over the blocks that a burst has hit.
             d_noise[channel] = std::max(quantile(products, 0.5), residual::least_noise);
@@ -211,14 +206,14 @@ void phase_noise::learn_noise(phase_job job)
 }
 
 // Sends a made-up mover through the estimate of the common phase, which does nearly all absorbing.
-void phase_noise::probe_absorption(phase_job job)
+void phase_noise::probe_absorption()
 {
     const int channels = d_samples.channels, period = d_pulse.layout.period;
     const int first = (d_pulse.layout.pulses - 1) / 2 * period / burst_run * burst_run;
+    phase_job job = make_job(false);
     aim(job, first);
     job.blocks = std::clamp((d_samples.end - first) / job.kept, 1, probed_blocks);
-    const float stands_for_both = job.rounds ? 2 : 1;
-    job.rounds = 0, job.weights = nullptr;
+    job.weights = nullptr;
     const int count = job.blocks * job.kept, size = count + d_samples.block;
     std::vector<cfloat> turns(size), probe(channels * size);
     // Slow beside the loop, and quick enough to show the estimate every phase.
@@ -226,10 +221,8 @@ void phase_noise::probe_absorption(phase_job job)
     cdouble turn = 1;
     for (cfloat& value : turns)
         value = cfloat(turn *= step);
-    for (int channel = 0; channel < channels; channel++) {
+    for (int channel = 0; channel < channels; channel++)
         d_channels[channel].left = &probe[channel * size];
-        d_channels[channel].precision *= stands_for_both;
-    }
 
     d_absorbed.clear();
     for (int distance = 0; distance < 2 * (d_pulse.lags - d_leakage_row);
@@ -258,10 +251,25 @@ double phase_noise::absorbed(int row) const
                          : d_absorbed[below] * (1 - beyond) + d_absorbed[below + 1] * beyond;
 }
 
-void phase_noise::remove()
+// What the jobs need of the static scene, and a first guess of the noise.
+void phase_noise::prepare()
 {
     const int channels = d_samples.channels;
-    // To start from: the power in phase with the static echo, which holds little phase noise.
+    if (!d_workspace)
+        d_workspace.emplace(d_samples.block, phase_signals(channels) * max_lanes);
+    d_responses.clear(), d_direction.clear(), d_far_powers.clear();
+    d_channels.assign(channels, {});
+    double leakage = 1e-30;
+    for (int channel = 0; channel < channels; channel++) {
+        d_responses.push_back(d_samples.circular_response(d_scenes[channel].taps()));
+        d_far_powers.push_back(far_power(channel));
+        d_direction.emplace_back(d_scenes[channel].mean_profile()[d_leakage_row]);
+        leakage += std::norm(d_direction.back());
+    }
+    for (cfloat& part : d_direction)
+        part /= std::sqrt(leakage);
+
+    // The power in phase with the static echo, which holds little phase noise.
     d_noise.assign(channels, 0);
     const looks where = choose_looks();
     for (int channel = 0; channel < channels; channel++) {
@@ -274,14 +282,22 @@ void phase_noise::remove()
         d_noise[channel] =
             std::max(sum / std::size(powers) / where.starts.size(), residual::least_noise);
     }
-    phase_job job = make_job();
-    learn_noise(job);
-    probe_absorption(job);
+}
+
+void phase_noise::remove()
+{
+    prepare();
+    learn_noise();
+    probe_absorption();
+    phase_job job = make_job(true);
     aim(job, d_samples.begin);
     job.blocks = (d_samples.count() + job.kept - 1) / job.kept;
+    // In place, but early enough to leave what the next block has yet to read.
+    for (int channel = 0; channel < d_samples.channels; channel++) {
+        d_samples.left[channel].set_early(settling);
+        d_channels[channel].out = d_samples.left[channel].at(d_samples.begin);
+    }
     RADCOM_SIMD(remove_phase_noise)(job);
-    for (int channel = 0; channel < channels; channel++)
-        std::swap(d_samples.left[channel], d_samples.spare(channel));
     d_samples.blank_unknown_edges();
 }
 

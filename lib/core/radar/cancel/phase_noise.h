@@ -39,9 +39,10 @@ private:
     looks choose_looks() const;
     std::optional<double> mean_square_change(const looks& where, int lag) const;
     double far_power(int channel) const;
-    void learn_noise(phase_job job);
-    void probe_absorption(phase_job job);
-    phase_job make_job();
+    void prepare();
+    void learn_noise();
+    void probe_absorption();
+    phase_job make_job(bool may_iterate);
     void aim(phase_job& job, int first_kept);
 
     const mean_pulse& d_pulse;
@@ -51,10 +52,11 @@ private:
     // Of each synthesizer: the variance of its phase, and of that phase's step in one sample.
     double d_variance = 0, d_step_variance = 0;
     int d_leakage_row = 0;
-    std::vector<double> d_noise;
+    std::vector<double> d_noise, d_far_powers;
     std::vector<std::vector<cfloat>> d_responses;
     std::vector<phase_channel> d_channels;
     std::vector<cfloat> d_direction;
+    aligned_vector<cfloat> d_trial;
     std::vector<double> d_absorbed; // at 0, 1, 2, 4, 8, ... samples from the leakage
 };
 

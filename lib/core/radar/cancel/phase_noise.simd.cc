@@ -49,7 +49,7 @@ public:
     {
         const int used = vmin(lanes, d_job.blocks - first_block);
         load_blocks(first_block, used);
-        fit_rx_alone();
+        fit_rx_alone(first_block + 2 * lanes <= d_job.blocks ? first_block + lanes : -1);
         for (int round = 0; round < d_job.rounds; round++) {
             choose_direction(round);
             step_along_direction();
@@ -104,9 +104,17 @@ private:
         }
     }
 
-    void fit_rx_alone()
+    // The pivots wait on each other, which leaves time to fetch the next blocks, if there are any.
+    void fit_rx_alone(int next_block)
     {
         d_rx.factor([&](int n) {
+            constexpr int line_samples = 8;
+            const ptrdiff_t ahead = next_block * d_job.step + d_job.head + n * lanes;
+            for (int c = 0; next_block >= 0 && n < d_job.kept && c < channels(); c++)
+                for (int i = 0; i < lanes; i += line_samples) {
+                    __builtin_prefetch(d_job.channels[c].still + ahead + i, 0, 2);
+                    __builtin_prefetch(d_job.channels[c].left + ahead + i, 0, 2);
+                }
             return 2 + d_job.pull +
                    weight(n) * over_channels([&](int c) { return squared(still(c)[n]); });
         });

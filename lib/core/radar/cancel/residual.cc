@@ -61,7 +61,7 @@ residual::residual(const mean_pulse& pulse, int channels)
 {
     for (int channel = 0; channel < channels; channel++)
         still.emplace_back(*this), left.emplace_back(*this);
-    d_spares.reserve(channels + 1);
+    d_spares.emplace_back(*this), d_spares.emplace_back(*this);
 }
 
 int residual::samples_before() const { return d_pulse.lags + first_lag - begin; }
@@ -83,13 +83,6 @@ bool residual::load(const interval_view& interval)
     const int from = -samples_before(), to = layout.train_samples() + samples_after();
     RADCOM_SIMD(copy_scaled)(interval.sent + from, to - from, d_sent_scale, sent.at(from));
     return true;
-}
-
-residual::stream& residual::spare(int index)
-{
-    while (int(d_spares.size()) <= index)
-        d_spares.emplace_back(*this);
-    return d_spares[index];
 }
 
 const float* residual::weights(ptrdiff_t index) const

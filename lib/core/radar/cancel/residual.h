@@ -22,14 +22,16 @@ public:
     {
     public:
         explicit stream(const residual& owner);
-        cfloat* at(ptrdiff_t index) { return d_samples.data() + d_origin + index; }
+        cfloat* at(ptrdiff_t index) { return d_samples.data() + d_origin - d_early + index; }
+        // From now on each sample lies this many places early, which may be up to a run.
+        void set_early(int places) { d_early = places; }
         // Sets to zero all but [from, to).
         void keep_only(ptrdiff_t from, ptrdiff_t to);
         // The same, as far as a filter of those samples can reach.
         void clear_beside(ptrdiff_t from, ptrdiff_t to);
 
     private:
-        ptrdiff_t d_origin, d_block;
+        ptrdiff_t d_origin, d_block, d_early = 0;
         large_vector<cfloat> d_samples;
     };
 
@@ -57,8 +59,8 @@ public:
     stream sent;
     // By channel: the echoes as fitted, and what no stage has yet explained.
     std::vector<stream> still, left;
-    // Work space, made on first use: one for each channel, and at least two.
-    stream& spare(int index);
+    // Work space, which takes memory only where it is used.
+    stream& spare(int index) { return d_spares[index]; }
 
     // The weight by which each run of `left` has been multiplied, or null if none has.
     const float* weights(ptrdiff_t index) const;

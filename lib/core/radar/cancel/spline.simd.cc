@@ -74,6 +74,8 @@ public:
     {
         for (int k = 0; k < d_size; k++)
             d_cells[k] = d_job.resume ? cells_at(d_job.cells, k, column) : vcomplex{};
+        for (int k = 0; k < d_size; k++)
+            d_steps[k] = vcomplex{};
         if (d_job.resume)
             evaluate();
         for (int round = 0; round < (d_job.choose ? most_rounds : refit_rounds); round++) {
@@ -90,10 +92,8 @@ public:
     }
 
 private:
-    // A round gains some 6 dB.
-    static constexpr int most_rounds = 16, refit_rounds = 2;
-    // The interval's ends and gaps give a peak sidelobes of up to this share of it.
-    static constexpr float sidelobe = 0.06f;
+    // A round gains 3 to 6 dB.
+    static constexpr int most_rounds = 48, refit_rounds = 2;
 
     void evaluate()
     {
@@ -171,12 +171,15 @@ private:
             if (d_job.whitening[cell] == 0)
                 continue;
             const vfloat least = clear[d_job.zones[cell]];
-            const vcomplex value = d_cells[cell] + d_misfit[cell];
+            const vint was_taken = squared(d_cells[cell]) > 0;
+            const vcomplex step = d_misfit[cell] + d_steps[cell] * splat(d_job.momentum);
+            const vcomplex value = d_cells[cell] + step;
             // The static fit's own error is at every delay, so the mean is always taken.
-            vint keep = squared(value) > (cell ? vmax(least, peak * sidelobe) : vfloat{});
+            vint keep = squared(value) > (cell ? vmax(least, peak * d_job.sidelobe) : vfloat{});
             if (d_job.resume)
-                keep |= squared(d_cells[cell]) > 0;
+                keep |= was_taken;
             d_cells[cell] = {keep ? value.re : vfloat{}, keep ? value.im : vfloat{}};
+            d_steps[cell] = step * (keep & was_taken ? splat(1) : vfloat{});
             taken += keep ? splat(1) : vfloat{};
             unsettled |= squared(d_misfit[cell]) > 2 * least;
         }
@@ -189,6 +192,7 @@ private:
     vcomplex *const d_spline = lane_buffer(d_job.plan, 0), *const d_misfit =
                                                                lane_buffer(d_job.plan, 1);
     vcomplex* const d_cells = lane_buffer(d_job.plan, 2);
+    vcomplex* const d_steps = lane_buffer(d_job.plan, 3);
 };
 
 // The spectra of `Count` consecutive knots, mixed for each lane's own time.

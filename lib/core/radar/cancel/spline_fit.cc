@@ -15,6 +15,8 @@ constexpr int overlaps = 2 * knot_reach + 1;
 // Over the noise. One cell in 3,000 passes by chance, which adds as much as a higher threshold
 // would miss.
 constexpr float threshold = 8;
+// The phase estimate would make a faint target of a cell that passed by chance, so none may.
+constexpr float threshold_in_phase_noise = 16;
 // With fewer cells, a narrow band has too few free ones to tell the noise.
 constexpr int fewest_to_narrow = 64;
 // Resolution cells from the leakage, beyond which its range sidelobes are 30 dB down.
@@ -95,7 +97,8 @@ double spline_fit::fit(pulse_rows& values, bool narrow, std::optional<int> leaka
     const float heaviest =
         d_weights.empty() ? 1 : *std::max_element(d_weights.begin(), d_weights.end());
     // A cell that passes by chance does more harm where it is carried into gaps.
-    d_thresholds.assign(sums.width(), threshold * heaviest * heaviest),
+    d_thresholds.assign(sums.width(),
+                        (leakage_row ? threshold_in_phase_noise : threshold) * heaviest * heaviest),
         d_margins.assign(d_noise.size(), 0);
     sparse_fit_job job{};
     job.plan = d_workspace.plan();
@@ -110,6 +113,10 @@ double spline_fit::fit(pulse_rows& values, bool narrow, std::optional<int> leaka
     constexpr float relaxation = 1.25;
     job.step_size = relaxation / (job.plan.size * heaviest);
     job.least_noise = residual::least_noise * pulses / knot_spacing;
+    // The interval's ends give a peak sidelobes 12 dB down. Any that were taken would fill a gap
+    // wrongly, so there cells are taken with more care; and plain steps would close a gap slowly.
+    const bool has_gaps = !d_weights.empty();
+    job.sidelobe = has_gaps ? 0.5f : 0.06f, job.momentum = has_gaps ? 0.7f : 0;
     job.choose = true, job.end_column = pulse.lags;
     if (leakage_row) {
         job.cells = block_of(d_cells, job.plan.size, pulse.lags);
@@ -139,12 +146,6 @@ int spline_fit::first_near(int leakage_row) const
 // Phase noise gives each static echo the same spectrum, which is measured at the leakage.
 void spline_fit::allow_for_phase_noise(sparse_fit_job job, int leakage_row)
 {
-    // The phase estimate makes a target of any error of the fit near the leakage, so no cell there
-    // may pass by chance. A longer interval has more cells, and reaches deeper into the flicker.
-    const float near_leakage = threshold * std::max(0.6 * std::log2(job.plan.size / 16.0), 1.0);
-    for (int row = 0; row < pulse.lags; row++)
-        if (std::abs(row - leakage_row) <= leakage_reach * pulse.layout.oversampling)
-            d_thresholds[row] = std::max(d_thresholds[row], near_leakage);
     job.first_column = leakage_row, job.end_column = leakage_row + 1, job.margins = nullptr;
     RADCOM_SIMD(fit_sparsely)(job);
     // With this many cells, flicker next to zero is several times that of its zone.
@@ -154,7 +155,8 @@ void spline_fit::allow_for_phase_noise(sparse_fit_job job, int leakage_row)
     for (int zone = 0; zone < noise_zones; zone++)
         for (int row = 0; row < pulse.lags; row++)
             d_margins[zone * sums.width() + row] =
-                near_leakage * (zone == 0 && job.plan.size >= deep_flicker ? steepest : 1) *
+                threshold_in_phase_noise *
+                (zone == 0 && job.plan.size >= deep_flicker ? steepest : 1) *
                 d_noise[zone * sums.width() + leakage_row] *
                 std::min(std::norm(sums.cell(knots, row)) / leakage, 1.f);
 }

@@ -46,6 +46,10 @@ struct sparse_fit_job {
     // `margins` [zone][delay]. Without those, the noise is that of its own zone.
     const float *thresholds, *margins;
     float step_size, least_noise;
+    // A round takes no cell with less than this share of its highest misfit.
+    float sidelobe;
+    // The share of a cell's last step that is added to its next.
+    float momentum;
     // If given, as [cell][delay]; 0 where none was taken.
     row_block cells;
     // The columns to fit, whether from the cells that they have, and whether they may take more.

@@ -93,6 +93,7 @@ void static_scene::subtract(float* powers)
 {
     residual::stream &still = d_samples.still[d_channel], &left = d_samples.left[d_channel];
     const cfloat* echo = d_samples.echo(d_channel);
+    left.set_early(0);
 
     const auto [start, count] = offset_look();
     const cfloat offset =

@@ -59,7 +59,12 @@ bool is_leftover(const mean_pulse& pulse, const doppler_filter& window, const do
     if (target.power < strong_snr * noise)
         return false;
     const double power = map.power(row, bin);
-    if (power < target.power * always_possible(pulse, window, target, rows, bins))
+    // Amplitudes add: a leftover needs only a little noise on top to cross the threshold.
+    const auto within = [&](double leftover) {
+        return std::sqrt(power) <
+               std::sqrt(leftover) + std::sqrt(std::min(noise_peak * noise, leftover));
+    };
+    if (within(target.power * always_possible(pulse, window, target, rows, bins)))
         return true;
 
     // What the fit left at the centre shows how imperfect the echo is. That has sidelobes too.
@@ -70,9 +75,7 @@ bool is_leftover(const mean_pulse& pulse, const doppler_filter& window, const do
     // The centre must not take in the cell itself, but takes in the shoulders if it can.
     const double core = pulse.layout.oversampling * (cells > shoulder_cells ? 1.5 : 1);
     const double left = left_at_centre(pulse, window, map, target, core) - noise_peak * noise;
-    const double possible = std::sqrt(sidelobe * std::max(left, 0.0));
-    // Amplitudes add: a leftover needs only a little noise on top to cross the threshold.
-    return std::sqrt(power) < possible + std::min(std::sqrt(noise_peak * noise), possible);
+    return within(sidelobe * std::max(left, 0.0));
 }
 
 } // namespace gr::radcom

@@ -13,8 +13,8 @@ constexpr double share_on_leakage = 0.02, leakage_cells = 1.6;
 // Limbs, which need not be detected themselves, are this much weaker again and this much faster.
 constexpr double limb_share = 0.2, limb_mps = 3;
 // The estimate takes in up to half the amplitude of what the canceller has missed of a mover. That
-// is never much, so images elsewhere stay under this SNR.
-constexpr double absorbed = 0.25, highest_snr = 100;
+// is never much, so images elsewhere stay under this SNR, and the clearest one under the second.
+constexpr double absorbed = 0.25, highest_snr = 100, highest_mirrored_snr = 3000;
 
 double speed_gap_hz(const point_echo& one, const point_echo& other)
 {
@@ -51,11 +51,24 @@ struct static_echoes {
     }
 
     // The tones repeat after a subpulse, so the image in front of the leakage comes again there.
+    // That of the mover's range sidelobe lies on the leakage itself.
     bool mirrored(const point_echo& echo, const point_echo& mover) const
     {
         const double mirror = 2 * leakage + layout.subpulse_length - mover.delay;
         return mover.doppler_hz * echo.doppler_hz < 0 && echo.power < absorbed * mover.power &&
-               std::abs(echo.delay - mirror) < layout.oversampling;
+               echo.power < highest_mirrored_snr * noise_at(echo.delay) &&
+               (std::abs(echo.delay - mirror) < layout.oversampling ||
+                std::abs(echo.delay - leakage) < layout.oversampling / 4);
+    }
+
+    // Fainter images of a mover within a subpulse of the leakage, and of its limbs, lie anywhere
+    // in that stretch.
+    bool scattered(const point_echo& echo, const point_echo& mover) const
+    {
+        const double end = leakage + layout.subpulse_length;
+        return std::max(mover.delay, echo.delay) < end && mover.doppler_hz * echo.doppler_hz < 0 &&
+               echo.power < share_on_leakage * mover.power &&
+               layout.range_rate_mps(-speed_gap_hz(echo, mover)) < limb_mps;
     }
 
     // As far behind another static echo as the mover is behind the leakage, and as much weaker.
@@ -72,10 +85,11 @@ struct static_echoes {
 
     bool make_image(const point_echo& echo, const point_echo& mover) const
     {
+        const bool same_speed = speed_gap_hz(echo, mover) < layout.row_hz;
+        const bool faint = echo.power < highest_snr * noise_at(echo.delay);
         return on_leakage(echo, mover, share_on_leakage) || in_front(echo, mover) ||
-               (speed_gap_hz(echo, mover) < layout.row_hz &&
-                echo.power < highest_snr * noise_at(echo.delay) &&
-                (mirrored(echo, mover) || shifted(echo, mover)));
+               (same_speed && mirrored(echo, mover)) ||
+               (faint && (scattered(echo, mover) || (same_speed && shifted(echo, mover))));
     }
 };
 
