@@ -69,6 +69,14 @@ def test_the_unknown_end_of_a_short_recording_makes_no_bursts():
     assert radar_map.limits["blanked_share"] < 0.01
 
 
+@pytest.mark.parametrize("rows", [-1, 0.8, 1.3])
+def test_the_beat_of_a_slow_mover_in_a_short_interval_is_no_burst(rows):
+    trial = Trial(3)
+    echo = trial.noise + trial.mover(30.2, rows, 20)
+    ((radar_map, _, _),) = radcom.sense(WAVEFORM, trial.sent, echo, pri=256, pulses=256)
+    assert radar_map.limits["blanked_share"] < 0.1 and radar_map.limits["floor_rise_db"] < 0.5
+
+
 def test_gaps_from_bursts_give_a_strong_mover_no_sidelobes():
     case = Case(movers=[(150.0, 7.0, 20)], interference=CASES["Wi-Fi"].interference)
     assert_only_the_targets(scored(case))

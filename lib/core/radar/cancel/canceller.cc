@@ -36,10 +36,12 @@ void canceller::cancel(std::vector<pulse_rows>& profiles)
     fit_static_scene();
     const double duty = double(d_pulse.layout.pulse_length) / d_pulse.layout.period;
     doppler_band::outcome last{INFINITY, INFINITY};
+    double fitted = INFINITY;
     for (int sweep = 1;; sweep++) {
-        subtract_echoes(sweep);
+        subtract_echoes(sweep, fitted);
         // These stages would mistake echoes that are still in the samples for their own.
-        const bool ready = sweep > 2 || last.error * duty < d_interferers.quietest_noise() / 2;
+        const bool ready = !d_spared_bursts &&
+                           (sweep > 2 || last.error * duty < d_interferers.quietest_noise() / 2);
         if (ready)
             remove_radio_faults();
         make_profiles(profiles);
@@ -54,6 +56,7 @@ void canceller::cancel(std::vector<pulse_rows>& profiles)
             break;
         for (int channel = 0; channel < d_samples.channels; channel++)
             d_movers[channel].commit(d_samples, channel);
+        fitted = found.power;
         // A sweep that left the faults in is no measure for one that takes them out.
         last = {ready ? found.power : INFINITY, found.error};
     }
@@ -92,7 +95,7 @@ void canceller::fit_static_scene()
 }
 
 // Leaves the noise, the radio's faults, and what the model still lacks.
-void canceller::subtract_echoes(int sweep)
+void canceller::subtract_echoes(int sweep, double fitted)
 {
     float* const powers = d_interferers.empty_powers();
     for (static_scene& scene : d_scenes)
@@ -101,9 +104,8 @@ void canceller::subtract_echoes(int sweep)
     const bool has_carriers = d_interferers.notch_carriers(sweep);
     const bool has_bursts = d_interferers.find_bursts();
     d_has_interference = has_carriers || has_bursts;
-    // Until the movers are out, their beats may pass for bursts, but those fill more of the time.
-    constexpr double most_bursts = 0.3;
-    if (has_bursts && (sweep > 1 || d_interferers.found_share() < most_bursts))
+    d_spared_bursts = has_bursts && d_interferers.may_be_beats(fitted);
+    if (has_bursts && !d_spared_bursts)
         d_interferers.blank_bursts();
     d_has_phase_noise = d_phase_noise.measure(d_interferers.noise());
     d_removed_phase_noise = false;

@@ -32,7 +32,8 @@ private:
     bool is_harmless(const doppler_band::outcome& left) const;
     bool has_faults();
     void fit_static_scene();
-    void subtract_echoes(int sweep);
+    // `fitted` is the power of the movers that the last sweep found.
+    void subtract_echoes(int sweep, double fitted);
     void remove_radio_faults();
     void make_profiles(std::vector<pulse_rows>& profiles);
     doppler_band::outcome fit_movers(std::vector<pulse_rows>& profiles, bool has_phase_noise);
@@ -49,7 +50,8 @@ private:
     interferers d_interferers;
     mirror_images d_images;
     phase_noise d_phase_noise;
-    bool d_has_interference = false, d_has_phase_noise = false, d_removed_phase_noise = false;
+    bool d_has_interference = false, d_spared_bursts = false;
+    bool d_has_phase_noise = false, d_removed_phase_noise = false;
 };
 
 } // namespace gr::radcom

@@ -145,6 +145,14 @@ bool interferers::find_bursts()
     return in_bursts > negligible * d_noise * runs * d_samples.channels;
 }
 
+// Beats fill more of the time than most bursts, and are no stronger than the movers.
+bool interferers::may_be_beats(double fitted) const
+{
+    constexpr double most_bursts = 0.3;
+    const double sum = std::accumulate(d_powers.begin(), d_powers.end(), 0.0);
+    return d_found_share > most_bursts && fitted * d_samples.channels > sum / d_powers.size();
+}
+
 // Echoes repeat with the period and change slowly, so each run is judged against others at its
 // place in the period, in the quietest segments around it.
 void interferers::find_usual_powers(float end_error)

@@ -24,7 +24,8 @@ public:
     // After another stage has taken something out.
     void measure_again();
 
-    double found_share() const { return d_found_share; }
+    // What was found may be the beats of movers that a fit of this power has left.
+    bool may_be_beats(double fitted) const;
     double blanked_share() const { return d_blanked_share; }
     // The power per sample between bursts, not counting phase noise: over the whole period, and in
     // its quietest part.
