@@ -147,13 +147,14 @@ private:
 
     interval_buffer& buffer() { return d_cutter.buffer(); }
 
-    // An interval is processed in one go. With room for the next one in their buffers, the blocks
-    // upstream (a radio among them) run on meanwhile. The scheduler sizes those buffers at twice
-    // our decimation, so we claim one until start().
+    // An interval is processed in one go. Unless other threads do that, the blocks upstream (a radio
+    // among them) need room for the next one in their buffers. The scheduler sizes those buffers at
+    // twice our decimation, so we claim one until start().
     void ask_for_deep_buffers()
     {
+        const int most = d_pipeline.has_threads() ? 1 << 17 : 1 << 20;
         this->set_relative_rate(
-            1, std::clamp(d_pipeline.layout().interval_samples() / 2, 1 << 15, 1 << 20));
+            1, std::clamp(d_pipeline.layout().interval_samples() / 2, 1 << 15, most));
     }
 
     // Returns false at the end of the stream.

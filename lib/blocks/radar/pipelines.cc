@@ -14,7 +14,7 @@ int thread_count(const geometry& layout, const radar_settings& settings)
 {
     if (in_range("threads", settings.threads, 0, radar_settings::max_threads))
         return settings.threads;
-    // A thread needs some 100 bytes a sample and a cell; all together get about a gigabyte.
+    // A thread needs some 60 bytes a sample and a cell; all together get under a gigabyte.
     const int64_t size = std::max(layout.interval_samples(), layout.rows * layout.delays);
     const int64_t affordable = (int64_t(10) << 20) / (size * settings.channels);
     // Handing a small interval to another thread takes as long as mapping it.
@@ -53,7 +53,7 @@ radar_pipeline::radar_pipeline(const waveform& shape, const radar_settings& sett
     : d_shape(shape), d_first_settings(checked(shape, settings)), d_layout(shape, d_first_settings),
       d_settings(d_first_settings), d_deliver(std::move(deliver)),
       d_chains(thread_count(d_layout, d_settings)), d_sensor(d_layout, d_settings),
-      d_held(d_chains.size() + 1)
+      d_held(std::max<size_t>(d_chains.size(), 2))
 {
     d_chains[0] = std::make_unique<signal_chain>(shape, d_settings, d_settings.channels);
     if (d_chains.size() > 1 || d_settings.live)

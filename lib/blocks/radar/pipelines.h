@@ -24,6 +24,7 @@ public:
 
     const geometry& layout() const { return d_mapper.layout(); }
     interval_cutter make_cutter() const { return {layout(), d_mapper.make_buffer(), false}; }
+    bool has_threads() const { return false; }
     bool busy() const { return false; }
     // Takes the interval that the cutter has just passed, and moves it on.
     void submit(interval_cutter& cutter);
@@ -42,6 +43,7 @@ public:
 
     const geometry& layout() const { return d_layout; }
     interval_cutter make_cutter() const;
+    bool has_threads() const { return d_pool.has_value(); }
     // Whether submit() would have to wait.
     bool busy() const { return d_pool && d_pool->pending() >= d_held.size(); }
     void submit(interval_cutter& cutter);

@@ -60,4 +60,14 @@ struct large_allocator : aligned_allocator<T> {
 template <class T>
 using large_vector = std::vector<T, large_allocator<T>>;
 
+// For an array of which little is used: a huge page takes its whole size at the first touch.
+template <class T>
+void use_small_pages([[maybe_unused]] large_vector<T>& values)
+{
+#ifdef MADV_NOHUGEPAGE
+    if (large_allocator<T>::is_large(values.capacity()))
+        madvise(values.data(), values.capacity() * sizeof(T), MADV_NOHUGEPAGE);
+#endif
+}
+
 } // namespace gr::radcom

@@ -48,6 +48,15 @@ std::vector<pulse_rows> make_profiles(const mean_pulse& pulse, int channels)
     return profiles;
 }
 
+// The samples have served by the time that the map is made, so it takes their place.
+doppler_map make_map_over(residual& samples, const mean_pulse& pulse)
+{
+    std::vector<pulse_rows> cells;
+    for (residual::stream& left : samples.left)
+        cells.emplace_back(pulse.lags, pulse.layout.pulses, &left.memory());
+    return {std::move(cells), pulse.layout.pulses};
+}
+
 } // namespace
 
 struct signal_chain::stages {
@@ -56,7 +65,7 @@ struct signal_chain::stages {
           notched(settings.clutter && !settings.keep_static),
           pulse(checked_layout(shape, settings), settings.clutter),
           window(layout.pulses, settings.window), samples(pulse, channels),
-          profiles(make_profiles(pulse, channels)), map(channels, pulse.lags, layout.pulses),
+          profiles(make_profiles(pulse, channels)), map(make_map_over(samples, pulse)),
           noise(map, window, pulse.first_searched, pulse.end_searched),
           finder(pulse, window, map, noise, settings.detector, notched ? slowest_rows : 0),
           still_shape(expected_shape(shape, pulse.lags))

@@ -62,6 +62,8 @@ residual::residual(const mean_pulse& pulse, int channels)
     for (int channel = 0; channel < channels; channel++)
         still.emplace_back(*this), left.emplace_back(*this);
     d_spares.emplace_back(*this), d_spares.emplace_back(*this);
+    for (stream& spare : d_spares)
+        use_small_pages(spare.memory());
 }
 
 int residual::samples_before() const { return d_pulse.lags + first_lag - begin; }

@@ -25,6 +25,7 @@ public:
         cfloat* at(ptrdiff_t index) { return d_samples.data() + d_origin - d_early + index; }
         // From now on each sample lies this many places early, which may be up to a run.
         void set_early(int places) { d_early = places; }
+        large_vector<cfloat>& memory() { return d_samples; }
         // Sets to zero all but [from, to).
         void keep_only(ptrdiff_t from, ptrdiff_t to);
         // The same, as far as a filter of those samples can reach.

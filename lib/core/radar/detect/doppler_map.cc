@@ -12,12 +12,6 @@ doppler_map::patch::patch(int first, const std::vector<cdouble>& values)
         re[i] = values[i].real(), im[i] = values[i].imag();
 }
 
-doppler_map::doppler_map(int channels, int rows, int pulses) : d_pulses(pulses)
-{
-    for (int channel = 0; channel < channels; channel++)
-        d_cells.emplace_back(rows, pulses);
-}
-
 void doppler_map::transform(std::vector<pulse_rows>& profiles, int row, doppler_filter& window,
                             bool notched)
 {
