@@ -45,12 +45,8 @@ void canceller::cancel(std::vector<pulse_rows>& profiles)
         if (ready)
             remove_radio_faults();
         make_profiles(profiles);
-        // Before the movers are out, they may hide the static echo's phase noise from its
-        // measurement.
-        const bool hidden =
-            sweep == 1 && d_scenes[loudest(d_scenes)].power() > d_interferers.noise();
-        const doppler_band::outcome found =
-            fit_movers(profiles, hidden || (d_has_phase_noise && !ready));
+        const doppler_band::outcome found = fit_movers(
+            profiles, (d_has_phase_noise && !ready) || (sweep == 1 && may_hide_phase_noise()));
         const bool stalled = ready && found.power > last.power / 2;
         if (sweep == max_sweeps || stalled || (is_harmless(found) && (ready || !has_faults())))
             break;
@@ -74,6 +70,15 @@ bool canceller::is_harmless(const doppler_band::outcome& left) const
     const bool lenient = d_removed_phase_noise && !d_pulse.structured();
     return left.power * d_pulse.smear_share() <
            d_interferers.noise() * (lenient ? tolerated_later : tolerated);
+}
+
+// Movers hide it from its measurement. With none, a period is as quiet in its pulse as in its gap.
+bool canceller::may_hide_phase_noise() const
+{
+    const double noise = d_interferers.noise();
+    const bool has_gap = 2 * d_pulse.layout.pulse_length <= d_pulse.layout.period;
+    return d_scenes[loudest(d_scenes)].power() > noise &&
+           (d_has_phase_noise || !has_gap || noise > 1.1 * d_interferers.quietest_noise());
 }
 
 bool canceller::has_faults()

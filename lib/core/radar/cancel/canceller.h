@@ -30,6 +30,7 @@ public:
 
 private:
     bool is_harmless(const doppler_band::outcome& left) const;
+    bool may_hide_phase_noise() const;
     bool has_faults();
     void fit_static_scene();
     // `fitted` is the power of the movers that the last sweep found.

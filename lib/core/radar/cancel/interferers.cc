@@ -106,9 +106,10 @@ bool interferers::notch_carriers(int sweep)
             d_samples.blank_unknown_edges(), measure_powers(0, d_samples.runs());
         return notched;
     };
-    // The ends have been blanked since their powers were taken.
+    // The ends have been blanked since their powers were taken, and a run reads the sample before
+    // it.
     const auto [first, end] = known_runs();
-    measure_powers(0, first), measure_powers(end, d_samples.runs());
+    measure_powers(0, std::min(first + 1, end)), measure_powers(end, d_samples.runs());
     const double before = power();
     // The echoes of pulses that are alike are themselves lines.
     if (!d_notch || d_pulse.structured() || !apply(*d_notch))
