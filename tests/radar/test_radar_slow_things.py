@@ -19,7 +19,7 @@ RADIO = world.RADIO | {"offset_hz": NARROW * world.RADIO["offset_hz"]}
 ROOM = [(2.0 + 0.7 * n, world.amplitude(25 + 7 * n % 20) * np.exp(2j * n * n)) for n in range(15)]
 
 
-def sense(scatterers, seconds, map_db=46, static=ROOM, **settings):
+def sense(scatterers, seconds, map_db=46, static=ROOM, radio=RADIO, **settings):
     """With the scatterers together at `map_db` on the map, under 50 dB of leakage."""
     power = sum(abs(scatterer(0.0)[1]) ** 2 for scatterer in scatterers) / NARROW
     size = world.amplitude(map_db - world.MAP_GAIN_DB) / power**0.5
@@ -33,7 +33,7 @@ def sense(scatterers, seconds, map_db=46, static=ROOM, **settings):
         return at
 
     sent = world.train(round(seconds / INTERVAL_S) * PULSES + 1)
-    echo = world.echo(sent, static=static, objects=list(map(narrowed, scatterers)), **RADIO)
+    echo = world.echo(sent, static=static, objects=list(map(narrowed, scatterers)), **radio)
     return sent, echo, radcom.sense(WAVEFORM, sent, echo, delays=32, **settings)
 
 
@@ -89,6 +89,11 @@ def test_a_walker_who_stops(pace):
 def test_a_faint_walker_is_neither_doubled_nor_hidden_by_its_image(range_m):
     # Removing phase noise mirrors it about half a subpulse, which is 60 m behind the leakage.
     only_track(sense(world.point(range_m, 1.3, 0), 1.2, 25, world.clutter())[2], after_s=0.7)
+
+
+def test_in_strong_phase_noise_a_walker_is_not_hidden_by_an_image_in_its_own_cell():
+    radio = RADIO | {"phase_deg": 1.5}
+    only_track(sense(world.point(62.0, 1.3, 0), 3, 25, world.clutter(), radio)[2], after_s=2)
 
 
 def test_what_is_learned_does_not_depend_on_the_threads():

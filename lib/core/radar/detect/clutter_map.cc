@@ -23,9 +23,10 @@ constexpr float only_noise = 3;
 // `doubt` over their number is added to keep the chance under 1e-2 at first and 1e-5 from the
 // fourth on.
 constexpr double threshold = 20, doubt = 12;
-// Removing phase noise can leave a faint mover an image 10 dB down, on the other side of its own
-// cell. Wind's two means are this far apart after this many looks once in 10,000 times.
-constexpr float lopsided = 6, faint_image = 100;
+// Removing phase noise can leave a faint mover an image 6 dB down, on the other side of its own
+// cell. Once in 10,000 times, the logarithms of wind's two means differ by `lopsided` over the root
+// of the number of looks.
+constexpr float lopsided = 5.7, faint_image = 100;
 constexpr int lopsided_looks = 10;
 
 } // namespace
@@ -71,7 +72,8 @@ void clutter_map::sift(interval_result& result)
         const double level =
             std::min<double>(echo.power / echo.noise, result.near_zero[cell(delay, row)]);
         const float own = d_mean[cell(delay, row)], other = d_mean[cell(delay, -row)];
-        if (d_looks >= lopsided_looks && own > lopsided * other && other < faint_image)
+        if (d_looks >= lopsided_looks && other < faint_image &&
+            own > other * std::exp(lopsided / std::sqrt(d_looks)))
             return false;
         return level <
                threshold * (1 + doubt / d_looks) * (swaying(delay, std::abs(row)) - only_noise);

@@ -51,11 +51,11 @@ struct static_echoes {
     }
 
     // The tones repeat after a subpulse, so the image in front of the leakage comes again there.
-    // That of the mover's range sidelobe lies on the leakage itself.
+    // That of the mover's range sidelobe lies on the leakage itself. Noise may add 3 dB.
     bool mirrored(const point_echo& echo, const point_echo& mover) const
     {
         const double mirror = 2 * leakage + layout.subpulse_length - mover.delay;
-        return mover.doppler_hz * echo.doppler_hz < 0 && echo.power < absorbed * mover.power &&
+        return mover.doppler_hz * echo.doppler_hz < 0 && echo.power < 2 * absorbed * mover.power &&
                echo.power < highest_mirrored_snr * noise_at(echo.delay) &&
                (std::abs(echo.delay - mirror) < layout.oversampling ||
                 std::abs(echo.delay - leakage) < layout.oversampling / 4);
