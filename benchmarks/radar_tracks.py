@@ -1,7 +1,7 @@
 """Tracks and cost on drawn streets: .venv/bin/python benchmarks/radar_tracks.py [SEED ...]
 
 A street takes about ten seconds. The seeds are 1 to 30 unless given. The cost is CPU time on one
-thread, over that of a plain SciPy map.
+thread, over that of a plain SciPy map, in the median of three runs.
 """
 
 from __future__ import annotations
@@ -9,11 +9,12 @@ from __future__ import annotations
 import argparse
 import statistics
 import sys
-import time
 from collections import Counter, defaultdict
 from pathlib import Path
 
+import numpy as np
 from gnuradio import radcom
+from harness import paired
 from radar import scipy_map
 
 sys.path.insert(0, str(Path(__file__).parent.parent / "tests" / "radar"))
@@ -32,24 +33,31 @@ def row(name: str, count: Counter[str], costs: list[float]) -> str:
     )
 
 
+def sensed(sent: np.ndarray, echo: np.ndarray) -> list[np.ndarray]:
+    results = radcom.sense(radcom.Waveform(pri=world.PRI), sent, echo, threads=1)
+    return [tracks for _, _, tracks in results]
+
+
+def cost_of(sent: np.ndarray, echo: np.ndarray) -> float:
+    def plain() -> None:
+        for at in range(0, INTERVALS * world.PULSES * world.PRI, world.PULSES * world.PRI):
+            scipy_map(sent[at:], echo[at:], 128, world.PULSES)
+
+    return 1 / paired(lambda: lambda: sensed(sent, echo), lambda: plain, runs=3).ratio
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("seeds", nargs="*", type=int, metavar="SEED")
     seeds = parser.parse_args().seeds or range(1, 31)
-    waveform, sent = radcom.Waveform(pri=world.PRI), world.train(INTERVALS * world.PULSES + 1)
+    sent = world.train(INTERVALS * world.PULSES + 1)
     totals: dict[str, Counter[str]] = defaultdict(Counter)
     costs: dict[str, list[float]] = defaultdict(list)
     print("| streets | objects | held | false tracks | changes of id | cost |\n" + "|---" * 6 + "|")
     for seed in seeds:
         street = Street(seed)
         echo = street.echo(sent)
-        start = time.process_time()
-        results = radcom.sense(waveform, sent, echo, threads=1)
-        middle = time.process_time()
-        for at in range(0, INTERVALS * world.PULSES * world.PRI, world.PULSES * world.PRI):
-            scipy_map(sent[at:], echo[at:], 128, world.PULSES)
-        cost = (middle - start) / (time.process_time() - middle)
-        count = street.score([tracks for _, _, tracks in results])
+        count, cost = street.score(sensed(sent, echo)), cost_of(sent, echo)
         count["objects"] = len(street.objects)
         print(row(f"seed {seed}, wind of {street.wind_mph:.0f} mph", count, [cost]), flush=True)
         for name in ("all", "in wind" if street.trees else "calm"):
