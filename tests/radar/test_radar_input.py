@@ -234,3 +234,20 @@ def test_an_echo_may_mark_a_gap_of_its_own_with_a_tag(street):
     found = radcom.Map.from_pdu(store.get_message(1))
     assert found.time_s == pytest.approx(expected.time_s + first / RATE)
     np.testing.assert_allclose(found.power, expected.power, atol=1e-4 * expected.power.max())
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_one_block_may_write_both_streams_and_mark_their_gaps(threads):
+    """It stalls if either is left unread, since no buffer holds an interval this long."""
+    count = 16384
+    sent = np.tile(pulses(1024), count // 1024 + 1)
+    tags = [
+        gr.python_to_tag((item, pmt.intern("radcom_restart"), pmt.from_uint64(index)))
+        for item, index in ((0, 0), (8 * PERIOD, 20 * PERIOD))
+    ]
+    top, source = gr.top_block(), blocks.vector_source_c(sent, tags=tags)
+    radar = radcom.radar(WAVEFORM, pulses=count, delays=8, clutter=False, threads=threads)
+    top.connect(source, (radar, 0))
+    top.connect(source, (radar, 1))
+    run_to_end(top)
+    assert (radar.counts()["intervals"], radar.counts()["discarded_intervals"]) == (1, 1)

@@ -70,6 +70,11 @@ class Pair:
 def talked():
     with Pair(peer=1.0) as pair:
         pair.exchange([np.random.default_rng(size).bytes(size) for size in (1, 256, 257, 4000)])
+        pair.frames_received = pair.stations[1].counts()["frames_received"]
+        # The sink is a buffer behind the station, and must have those frames before it is stopped.
+        sink = pair.streams[1][2]
+        so_far = sink.nitems_read(0)
+        wait_until(lambda: sink.nitems_read(0) > so_far + (1 << 17))
     return pair
 
 
@@ -96,8 +101,7 @@ def test_a_receiver_counts_a_station_s_frames_and_delivers_none(talked):
     top.msg_connect(receiver, "pdus", store := blocks.message_debug(), "store")
     radcom.run(top)
     assert store.num_messages() == receiver.counts()["packets"] == 0
-    # The recording stops with the flowgraph, and may lack the frames still in its buffer.
-    assert receiver.counts()["station_frames"] > 9
+    assert receiver.counts()["station_frames"] >= talked.frames_received > 9
 
 
 def test_a_follower_falls_silent_without_the_leader_and_joins_again():

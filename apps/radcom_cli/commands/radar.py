@@ -88,6 +88,15 @@ def _channels(settings: Settings, rx: recordings.Recording) -> list[int]:
     return chosen
 
 
+def _open_echo(settings: Settings) -> tuple[recordings.Recording, list[int]]:
+    """The recording and its chosen channels, once the results are known to have a place."""
+    rx = recording_input.open_recording(settings, settings[RX])
+    channels = _channels(settings, rx)
+    if settings[OUT].exists():
+        settings.output_dir(settings[OUT])
+    return rx, channels
+
+
 def _gains(settings: Settings, rx: recordings.Recording) -> list[complex] | None:
     ways = [
         way.flag for way in (CHANNEL_GAINS, KNOWN_ANGLE, CALIBRATION) if settings.given(way.name)
@@ -114,10 +123,7 @@ def run(settings: Settings) -> Result:
     if (sent := settings[TX]) is None:
         raise UsageError("--tx is required: recording of the pulses sent; or give --bistatic")
     tx = recording_input.open_recording(settings, sent, sent=True)
-    rx = recording_input.open_recording(settings, settings[RX])
-    channels = _channels(settings, rx)
-    if settings[OUT].exists():
-        settings.output_dir(settings[OUT])
+    rx, channels = _open_echo(settings)
     with reporting("samples") as progress:
         report = recordings.sense(
             settings.waveform(),
@@ -138,10 +144,7 @@ def _listen(settings: Settings) -> Result:
     for option in (TX, recording_input.TX_FORMAT, DELAY_OFFSET, ECHO_OFFSET):
         if settings.given(option.name):
             raise UsageError(f"--bistatic finds the pulses in --rx, and takes no {option.flag}")
-    rx = recording_input.open_recording(settings, settings[RX])
-    channels = _channels(settings, rx)
-    if settings[OUT].exists():
-        settings.output_dir(settings[OUT])
+    rx, channels = _open_echo(settings)
     with reporting("samples") as progress:
         report = recordings.sense_bistatic(
             settings.waveform(),

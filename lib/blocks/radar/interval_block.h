@@ -147,9 +147,9 @@ private:
 
     interval_buffer& buffer() { return d_cutter.buffer(); }
 
-    // An interval is processed in one go. Unless other threads do that, the blocks upstream (a radio
-    // among them) need room for the next one in their buffers. The scheduler sizes those buffers at
-    // twice our decimation, so we claim one until start().
+    // An interval is processed in one go. Unless other threads do that, the blocks upstream (a
+    // radio among them) need room for the next one in their buffers. The scheduler sizes those
+    // buffers at twice our decimation, so we claim one until start().
     void ask_for_deep_buffers()
     {
         const int most = d_pipeline.has_threads() ? 1 << 17 : 1 << 20;
@@ -163,19 +163,25 @@ private:
         for (;;) {
             for (int stream = 0; stream < buffer().streams(); stream++)
                 fill(stream);
+            if (!buffer().complete() && cross_gap())
+                continue;
             if (std::count(d_wanted.begin(), d_wanted.end(), true))
                 return true;
-            if (buffer().complete()) {
-                if (d_cutter.check())
-                    take_interval();
-            } else if (!cross_gap()) {
+            if (!buffer().complete())
                 return false;
-            }
+            if (d_cutter.check())
+                take_interval();
         }
     }
 
+    // This must not wait for the other streams to fill: one block may write them all, and it stalls
+    // while any is left unread. It waits only for a stream that may yet have a gap at the same
+    // place.
     bool cross_gap()
     {
+        for (int stream = 0; stream < buffer().streams(); stream++)
+            if (d_wanted[stream] && d_cutter.gap_is_due(stream))
+                return false;
         for (int stream = 0; stream < buffer().streams(); stream++)
             if (d_gaps[stream] && d_cutter.gap_is_due(stream)) {
                 d_cutter.gap(stream, *d_gaps[stream]);

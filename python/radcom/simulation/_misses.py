@@ -22,7 +22,8 @@ _MARGIN_DB = 7.0
 _NOTABLE_RISE_DB = 3.0
 # Leaves sway at up to about this speed, and the torso of a walker is this far from its feet.
 _SWAY_MPS = _LIMBS_MPS = 3.5
-_ROWS_CLEAR_OF_CLUTTER = 2.5  # the main lobe of the window, and half a row
+# Up to this many times the slowest visible speed, a mover loses strength to the clutter filter.
+_CLEAR_OF_CLUTTER = 2.5
 _SHORT_RUN_S = 1.0
 
 
@@ -147,10 +148,10 @@ class Conditions:
 
     def _too_slow(self, index: int, range_m: float, rate: float) -> Cause | None:
         slowest = self.radar["slowest_speed_mps"]
-        if abs(rate) >= _ROWS_CLEAR_OF_CLUTTER * slowest:
+        if abs(rate) >= _CLEAR_OF_CLUTTER * slowest:
             return None
         words = f"too slow: at {abs(rate):.2g} m/s along the line of sight it is taken for clutter"
-        longer = self.radar["pulses"] * _ROWS_CLEAR_OF_CLUTTER * slowest / max(abs(rate), 1e-9)
+        longer = self.radar["pulses"] * _CLEAR_OF_CLUTTER * slowest / max(abs(rate), 1e-9)
         if self.scene.targets[index].kind == "breathing":
             fix = f"give focus_range_m={range_m:.4g} to see it breathe"
         elif longer <= RANGES["pulses"][1]:

@@ -18,7 +18,10 @@ public:
     };
 
     // Each channel has a row for each delay.
-    doppler_map(std::vector<pulse_rows> cells, int pulses) : d_pulses(pulses), d_cells(std::move(cells)) {}
+    doppler_map(std::vector<pulse_rows> cells, int pulses)
+        : d_pulses(pulses), d_cells(std::move(cells))
+    {
+    }
 
     int channels() const { return d_cells.size(); }
     int pulses() const { return d_pulses; }
