@@ -16,7 +16,6 @@ constexpr int max_sweeps = 9;
 constexpr double tolerated = 0.025, tolerated_later = 0.4;
 // The phase estimate makes ghosts of an echo that the last sweep missed, some 20 dB below it.
 // From an echo under this on the map (35 dB without a window), they seldom pass the threshold.
-// Those of an echo near the leakage lie in known places, and are left to phase_images.
 constexpr double harmless_peak = 3000;
 
 } // namespace

@@ -110,25 +110,26 @@ void doppler_band::set_ends_aside()
         }
 }
 
-doppler_band::outcome doppler_band::fit(const static_scene& scene, bool has_phase_noise)
+doppler_band::outcome doppler_band::fit(const static_scene* under_phase_noise)
 {
     if (has_ends())
         set_ends_aside();
     row_filter_job filter{
         d_workspace.plan(), knots_of(d_splines.sums), d_tail, d_whiten.data(), {}, {}};
     std::optional<int> leakage_row;
-    if (has_phase_noise) {
+    if (under_phase_noise) {
         for (int row = 0; row < d_pulse.lags; row++)
-            d_splines.sums.set(d_splines.knots, row, cfloat(scene.mean_profile()[row]));
-        filter.rows.count++, leakage_row = scene.strongest_row();
+            d_splines.sums.set(d_splines.knots, row,
+                               cfloat(under_phase_noise->mean_profile()[row]));
+        filter.rows.count++, leakage_row = under_phase_noise->strongest_row();
     }
     // Once the noise is white along delay, what a threshold drops is as weak as it looks.
     RADCOM_SIMD(filter_rows)(filter);
     d_withdrawn = d_coloured = false;
-    return judge(d_splines.fit(d_fit, d_cycles != 0, leakage_row), scene.strongest_row());
+    return judge(d_splines.fit(d_fit, d_cycles != 0, leakage_row));
 }
 
-double doppler_band::newly_found(int last_knot, int leakage_row)
+double doppler_band::newly_found(int last_knot)
 {
     const int width = d_fit.width(), lags = d_pulse.lags, reach = d_pulse.layout.subpulse_length;
     std::vector<float> sums(2 * width), squares(2 * width);
@@ -141,7 +142,7 @@ double doppler_band::newly_found(int last_knot, int leakage_row)
     for (int row = 0; row < lags; row++) {
         d_moving[row] = squares[row] + squares[width + row] -
                         mean_share * std::norm(cfloat(sums[row], sums[width + row]));
-        if (d_moving[row] > most && std::abs(row - leakage_row) > reach &&
+        if (d_moving[row] > most &&
             d_moving[row] > *std::max_element(d_moved.begin() + std::max(row - reach, 0),
                                               d_moved.begin() + std::min(row + reach + 1, lags)))
             most = d_moving[row];
@@ -149,7 +150,7 @@ double doppler_band::newly_found(int last_knot, int leakage_row)
     return most;
 }
 
-doppler_band::outcome doppler_band::judge(double error_energy, int leakage_row)
+doppler_band::outcome doppler_band::judge(double error_energy)
 {
     // At the knots within the interval.
     const int last = d_splines.knots - first_pulse_knot - 2;
@@ -164,7 +165,7 @@ doppler_band::outcome doppler_band::judge(double error_energy, int leakage_row)
     }
     const double per_sample = 1 / ((last - first_pulse_knot + 1) * d_pulse.peak());
     const outcome found{energy * per_sample, error_energy / d_pulse.peak(),
-                        newly_found(last, leakage_row) * per_sample};
+                        newly_found(last) * per_sample};
     // A filter that is held for a whole piece makes an error that no later sweep mends, so that
     // must be far smaller than the fit's own.
     const double piece_knots = double(d_piece) / (d_pulse.layout.period * knot_spacing);

@@ -18,7 +18,7 @@ public:
         double power = 0;
         // What the fit is expected to have got wrong.
         double error = 0;
-        // The most that moves at one delay, far from the leakage and from where the model has more.
+        // The most that moves at one delay, far from where the model has more.
         double newly_found = 0;
     };
 
@@ -31,8 +31,8 @@ public:
 
     // Sums the profiles of what is left into the knots, and returns the energy at each delay.
     std::vector<float> measure(pulse_rows& profiles);
-    // Fits what was measured. The scene's phase noise may still be in it.
-    outcome fit(const static_scene& scene, bool has_phase_noise);
+    // Fits what was measured. If phase noise is still in it, give the scene that it rides on.
+    outcome fit(const static_scene* under_phase_noise);
     // Takes that fit out of the profiles, so that no other band takes the same.
     void withdraw(pulse_rows& profiles);
     // Takes it into the model, and adds its echo to `still`.
@@ -45,8 +45,8 @@ private:
     row_block pulses_of(pulse_rows& profiles) const;
     // The band's tone at each pulse, times `constant` + `weighted` times its weight.
     std::vector<cfloat> factors(float constant, float weighted) const;
-    double newly_found(int last_knot, int leakage_row);
-    outcome judge(double error_energy, int leakage_row);
+    double newly_found(int last_knot);
+    outcome judge(double error_energy);
     void colour_fit();
     // The sidelobes of pulses that are alike reach every delay, and leave no ends apart.
     bool has_ends() const { return d_cycles == 0 && !d_pulse.structured(); }

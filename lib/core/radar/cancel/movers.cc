@@ -96,7 +96,7 @@ doppler_band::outcome movers::fit(pulse_rows& profiles, double noise, bool has_p
         doppler_band& band = d_bands[fast ? i : 0];
         if (d_used > 1)
             band.measure(profiles);
-        const doppler_band::outcome found = band.fit(d_scene, has_phase_noise);
+        const doppler_band::outcome found = band.fit(has_phase_noise ? &d_scene : nullptr);
         total.power += found.power, total.error += found.error;
         total.newly_found = std::max(total.newly_found, found.newly_found);
         if (fast)
