@@ -54,20 +54,40 @@ inline float lane_sum(vfloat value)
 constexpr int zip_low(int i) { return i / 2 + i % 2 * lanes; }
 constexpr int zip_high(int i) { return zip_low(i) + lanes / 2; }
 
-[[gnu::always_inline]] inline void transpose(vfloat (&rows)[lanes])
-{
-#pragma GCC unroll 4
-    for (int round = 1; round < lanes; round *= 2) {
-        vfloat zipped[lanes];
-#pragma GCC unroll 8
-        for (int i = 0; i < lanes / 2; i++) {
-            zipped[2 * i] = shuffle<zip_low>(rows[i], rows[i + lanes / 2]);
-            zipped[2 * i + 1] = shuffle<zip_high>(rows[i], rows[i + lanes / 2]);
-        }
+// Swaps the squares of `Size` that lie off the diagonal of each square twice as large.
+template <int Size>
+struct square_swap {
+    static constexpr int upper(int i) { return i & Size ? lanes + i - Size : i; }
+    static constexpr int lower(int i) { return upper(i) + Size; }
+
+    [[gnu::always_inline]] static void apply(vfloat (&rows)[lanes])
+    {
 #pragma GCC unroll 16
         for (int i = 0; i < lanes; i++)
-            rows[i] = zipped[i];
+            if (!(i & Size)) {
+                const vfloat a = rows[i], b = rows[i + Size];
+                rows[i] = shuffle<upper>(a, b), rows[i + Size] = shuffle<lower>(a, b);
+            }
     }
+};
+
+constexpr int quad_zip_low(int i) { return (i & ~3) + i % 4 / 2 + i % 2 * lanes; }
+constexpr int quad_zip_high(int i) { return quad_zip_low(i) + 2; }
+
+// Squares of four first, since AVX2 shuffles far faster within four lanes than across them.
+[[gnu::always_inline]] inline void transpose(vfloat (&rows)[lanes])
+{
+#pragma GCC unroll 8
+    for (int step = 0; step < lanes / 2; step++) {
+        vfloat* const row = rows + step / 2 * 4;
+        const vfloat a = row[0], b = row[1], c = row[2], d = row[3];
+        row[0] = shuffle<quad_zip_low>(a, c), row[1] = shuffle<quad_zip_high>(a, c);
+        row[2] = shuffle<quad_zip_low>(b, d), row[3] = shuffle<quad_zip_high>(b, d);
+    }
+    if constexpr (lanes > 4)
+        square_swap<4>::apply(rows);
+    if constexpr (lanes > 8)
+        square_swap<8>::apply(rows);
 }
 
 // Two radix-2 steps at once, on x[0], x[quarter], ... `turn(value, n)` applies the nth twiddle.

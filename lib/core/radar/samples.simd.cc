@@ -10,10 +10,24 @@ namespace
 
 constexpr int pairs = lanes / 2;
 
+constexpr int quad_even(int i) { return (i & ~3) + i % 2 * 2 + i % 4 / 2 * lanes; }
+constexpr int quad_odd(int i) { return quad_even(i) + 1; }
+
+// For sums, to which the order of the lanes does not matter. This one is the fastest with AVX2.
+vcomplex unordered(vfloat a, vfloat b)
+{
+    return {shuffle<quad_even>(a, b), shuffle<quad_odd>(a, b)};
+}
 vcomplex samples_at(const cfloat* samples)
 {
-    const vfloat a = load(samples), b = load(samples + pairs);
-    return {real_parts(a, b), imag_parts(a, b)};
+    return unordered(load(samples), load(samples + pairs));
+}
+
+// Each sample plus the one before it.
+vcomplex neighbour_sums(const cfloat* samples)
+{
+    return unordered(load(samples) + load(samples - 1),
+                     load(samples + pairs) + load(samples + pairs - 1));
 }
 
 // A run of samples through `Filters` filters of cubic_taps real taps each.
@@ -47,7 +61,9 @@ vfloat compressed(vfloat u) { return u * (u * u + shuffle<lane::partner>(u * u, 
 
 cfloat tapered_mean(const cfloat* samples, int count)
 {
-    const vfloat steps = ramp(1.f / count - 1, 2.f / count);
+    const vfloat steps =
+        unordered(ramp(1.f / count - 1, 1.f / count), ramp((1.f + lanes) / count - 1, 1.f / count))
+            .re;
     vcomplex sum{};
     vfloat total{};
     for (int i = 0; i + lanes <= count; i += lanes) {
@@ -115,10 +131,9 @@ void add_in_phase_powers(const cfloat* left, const cfloat* still, size_t runs, f
         vfloat sum{};
         for (int i = 0; i < burst_run; i += lanes) {
             const size_t n = run * burst_run + i;
-            vcomplex direction = samples_at(still + n) + samples_at(still + n - 1);
+            vcomplex direction = neighbour_sums(still + n);
             direction.re += nudge;
-            const vfloat along =
-                times_conjugate(samples_at(left + n) + samples_at(left + n - 1), direction).re;
+            const vfloat along = times_conjugate(neighbour_sums(left + n), direction).re;
             sum += along * along / (squared(direction) + 1e-30f);
         }
         powers[run] += lane_sum(sum) / burst_run;
