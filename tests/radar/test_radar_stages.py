@@ -62,6 +62,15 @@ def test_distortion_is_removed_behind_any_transmit_filter(edge_hz):
     assert radar_map.limits["floor_rise_db"] == pytest.approx(rise_db, abs=0.5)
 
 
+@pytest.mark.parametrize("period", [128, 256])
+def test_leakage_between_two_samples_is_not_taken_for_distortion(period):
+    for seed in range(8):
+        trial = Trial(seed, period)
+        quiet = trial.sense(trial.noise, clutter=False)[0]
+        cancelled = trial.sense(trial.noise + trial.echoes.static([(0.5, 50)]))[0]
+        assert floor_db(cancelled) - floor_db(quiet) < 0.1
+
+
 def test_the_unknown_end_of_a_short_recording_makes_no_bursts():
     sent = world.train(512, period=world.PULSE)
     echo = 100 * sent + world.noise(sent.size, 1)

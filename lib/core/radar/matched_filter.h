@@ -17,6 +17,8 @@ public:
     // has tails too long for any canceller.
     matched_filter(int pulse_length, int lags, bool tapered);
 
+    const std::vector<float>& taper() const { return d_taper; }
+
     // `echo` points at the first pulse's first lag. Each lag may be given a gain.
     void correlate(const cfloat* reference, ptrdiff_t reference_step, const cfloat* echo,
                    ptrdiff_t echo_step, int pulses, pulse_rows& out, const float* gains = nullptr);

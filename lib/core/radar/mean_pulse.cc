@@ -172,4 +172,12 @@ profile mean_pulse::taps_of(const profile& mean) const
     return sides[0];
 }
 
+profile mean_pulse::notch() const
+{
+    const std::vector<float>& taper = d_filter.taper();
+    profile taps(lags);
+    std::copy(taper.begin(), taper.end(), taps.begin() - first_lag - taper.size() / 2);
+    return taps;
+}
+
 } // namespace gr::radcom

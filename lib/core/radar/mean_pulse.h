@@ -55,6 +55,8 @@ public:
 
     // The filter on the sent samples whose echo has this mean profile.
     profile taps_of(const profile& mean) const;
+    // The matched filter's notch, as such a filter.
+    profile notch() const;
 
 private:
     matched_filter d_filter;

@@ -56,8 +56,12 @@ void amplifier::subtract_static_echo()
     const cfloat match = RADCOM_SIMD(sample_product)(still.at(d_start), echo, d_size);
     const cfloat gain = std::polar(d_samples.echo_scale(), std::arg(match));
     const cfloat gains[2] = {gain, gain}, no_offset = 0;
+    residual::stream& difference = d_samples.spare(0);
     RADCOM_SIMD(subtract_still)(echo, &no_offset, gains, still.at(d_start), d_size,
-                                left.at(d_start));
+                                difference.at(d_start));
+    // The static fit leaves much at half the sample rate, which would pass for distortion.
+    difference.clear_beside(d_start, d_start + d_size);
+    d_samples.filter(difference, d_pulse.notch(), d_start, d_size, left);
 
     d_clear.resize(d_size / burst_run);
     RADCOM_SIMD(run_powers)(left.at(d_start), d_clear.size(), d_clear.data());
