@@ -1,4 +1,4 @@
-"""The radar on a real radio and in a street: named scenes of world_model, and their scores."""
+"""The radar on a simulated radio and in a street: named scenes of world_model, and their scores."""
 
 from dataclasses import dataclass, field
 

@@ -239,14 +239,14 @@ def test_an_echo_may_mark_a_gap_of_its_own_with_a_tag(street):
 @pytest.mark.parametrize("threads", [1, 2])
 def test_one_block_may_write_both_streams_and_mark_their_gaps(threads):
     """It stalls if either is left unread, since no buffer holds an interval this long."""
-    count = 16384
-    sent = np.tile(pulses(1024), count // 1024 + 1)
+    count, period = 256, 16384
+    sent = np.pad(pulses(count + 16).reshape(-1, PERIOD), ((0, 0), (0, period - PERIOD))).ravel()
     tags = [
         gr.python_to_tag((item, pmt.intern("radcom_restart"), pmt.from_uint64(index)))
-        for item, index in ((0, 0), (8 * PERIOD, 20 * PERIOD))
+        for item, index in ((0, 0), (8 * period, 20 * period))
     ]
     top, source = gr.top_block(), blocks.vector_source_c(sent, tags=tags)
-    radar = radcom.radar(WAVEFORM, pulses=count, delays=8, clutter=False, threads=threads)
+    radar = radcom.radar(WAVEFORM, pri=period, pulses=count, clutter=False, threads=threads)
     top.connect(source, (radar, 0))
     top.connect(source, (radar, 1))
     run_to_end(top)
