@@ -75,7 +75,7 @@ templates:
   imports: from gnuradio.radcom import simulation
   make: simulation.scene_simulator(${scene}, ${ '(%s).rate()' % waveform if str(samp_rate) == 'None' else samp_rate }, ${ '(%s).carrier()' % waveform if str(center_freq) == 'None' else center_freq }, seed=${seed}, channels=${channels}, spacing=${spacing}, radio=${radio}, wind_mps=${wind_mps})
   callbacks:
-  - set_scene(${scene}, ${radio}, ${wind_mps})
+  - set_scene(${scene}, ${radio}, ${wind_mps}, restart=False)
   - set_center_freq(${ '(%s).carrier()' % waveform if str(center_freq) == 'None' else center_freq })
 
 documentation: |-
@@ -83,7 +83,7 @@ documentation: |-
 
   Scene: a simulation.Scene. The default is a car and a walker under 50 dB of leakage.
   Radio: the faults of the radio; also a simulation.Impairments.
-  Wind: half of the clutter sways in it.
+  Wind: half of the clutter sways in it. It may change at run time, and the targets go on.
   Sample Rate: overrules the Waveform's.
   Carrier: overrules the Waveform's. A change at run time is followed.
   Waveform: the id of a RadCom Waveform, for the sample rate and the carrier.

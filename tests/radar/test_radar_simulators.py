@@ -90,6 +90,21 @@ def test_power_falls_with_the_fourth_power_of_range_as_a_target_passes():
     assert turns[:45].min() > 0 > turns[55:].max()
 
 
+@pytest.mark.parametrize(
+    ("speed", "restart", "range_m"), [(10, False, 150), (10, True, 50), (11, False, 50)]
+)
+def test_a_change_of_wind_need_not_put_the_targets_back(speed, restart, range_m):
+    def scene(speed):
+        return Scene([Target(50, speed, snr_db=0)], noise=False)
+
+    block = scene_simulator(scene(10), 1e5, 1e3)
+    simulate(block, np.ones(1_000_000))
+    block.set_scene(scene(speed), wind_mps=5, restart=restart)
+    power = abs(simulate(block, np.ones(2048))[512]) ** 2
+    # The scene runs on for a few blocks of 10 ms while a stream ends.
+    assert 50 * (1e-6 / power) ** 0.25 == pytest.approx(range_m, abs=0.5)
+
+
 def test_fluctuation_is_rayleigh_and_independent_between_targets():
     def gains(*targets):
         scene = Scene(targets, noise=False, noise_dbfs=0)

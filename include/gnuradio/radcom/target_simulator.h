@@ -31,8 +31,9 @@ public:
                      double center_freq = waveform::default_center_freq, double noise_power = 0,
                      uint64_t seed = 0, bool moving = true, int channels = 1, double spacing = 0.5);
 
-    //! The reflectors start from their ranges now; their phases carry on.
-    virtual void set_reflectors(const std::vector<reflector>& reflectors) = 0;
+    //! The reflectors start from their ranges now, or without `restart` from when they last did.
+    //! Their phases carry on.
+    virtual void set_reflectors(const std::vector<reflector>& reflectors, bool restart = true) = 0;
     virtual void set_noise_power(double noise_power) = 0;
     virtual void set_impairments(const radio_impairments& impairments) = 0;
     virtual void set_center_freq(double center_freq) = 0;

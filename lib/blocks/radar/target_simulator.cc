@@ -20,10 +20,10 @@ public:
     {
     }
 
-    void set_reflectors(const std::vector<reflector>& reflectors) override
+    void set_reflectors(const std::vector<reflector>& reflectors, bool restart) override
     {
         std::scoped_lock lock(d_mutex);
-        d_simulator.set_reflectors(reflectors);
+        d_simulator.set_reflectors(reflectors, restart);
     }
 
     void set_noise_power(double noise_power) override

@@ -78,13 +78,14 @@ void echo_simulator::check(const reflector& echo) const
     }
 }
 
-void echo_simulator::set_reflectors(const std::vector<reflector>& reflectors)
+void echo_simulator::set_reflectors(const std::vector<reflector>& reflectors, bool restart)
 {
     require(reflectors.size() <= max_reflectors, "at most ", max_reflectors,
             " targets can be simulated, not ", reflectors.size());
     for (const reflector& echo : reflectors)
         check(echo);
-    d_time_s = 0;
+    if (restart)
+        d_time_s = 0;
     d_paths.clear();
     d_cycles.resize(reflectors.size());
     std::vector<reflector> still;
@@ -101,7 +102,7 @@ void echo_simulator::set_reflectors(const std::vector<reflector>& reflectors)
         path& added = d_paths.emplace_back(
             path{echo, index, motion(echo), {d_seed + index + 1, echo.fluctuation_s}, {}});
         for (const reflector::part& part : echo.parts)
-            added.ranges_m.push_back(added.line.range_m(added.line.travel_m(part, 0)));
+            added.ranges_m.push_back(added.line.range_m(added.line.travel_m(part, d_time_s)));
     }
     std::stable_sort(still.begin(), still.end(),
                      [](const reflector& a, const reflector& b) { return a.range_m < b.range_m; });

@@ -22,7 +22,7 @@ public:
 
     int channels() const { return d_out.size(); }
     impaired_radio& radio() { return d_radio; }
-    void set_reflectors(const std::vector<reflector>& reflectors);
+    void set_reflectors(const std::vector<reflector>& reflectors, bool restart = true);
     void set_center_freq(double center_freq);
 
     // Forgets the samples pushed so far. The targets carry on from where they are.
@@ -59,7 +59,7 @@ private:
     bool d_moving;
     impaired_radio d_radio;
 
-    double d_time_s = 0; // since the reflectors were set
+    double d_time_s = 0; // since the reflectors started
     std::vector<path> d_paths;
     // Of each part of each reflector: the cycles of Doppler so far.
     std::vector<std::vector<double>> d_cycles;

@@ -99,4 +99,4 @@ class target_simulator(_simulation.target_simulator):
             amplitudes: each echo's gain, which may be complex.
             angles_deg: each target's direction from broadside; by default 0.
         """
-        self._set_reflectors(_reflectors(ranges_m, range_rates_mps, amplitudes, angles_deg))
+        self._set_reflectors(_reflectors(ranges_m, range_rates_mps, amplitudes, angles_deg), True)

@@ -14,7 +14,7 @@ from .._waveform import Waveform
 from ..bindings import _simulation
 from . import _bodies
 from ._impairments import Impairments
-from .scene import LIGHT_MPS, Scene
+from .scene import LIGHT_MPS, Scene, Target
 
 
 def _amplitude(decibels: float | None, reference_db: float = 0.0) -> float:
@@ -121,6 +121,7 @@ class scene_simulator(_simulation.target_simulator):
     """
 
     _baseline_m = 0.0
+    _targets: list[Target]
 
     def __init__(
         self,
@@ -146,8 +147,13 @@ class scene_simulator(_simulation.target_simulator):
         scene: Scene | None,
         radio: Impairments | str | None = None,
         wind_mps: float | None = None,
+        *,
+        restart: bool = True,
     ) -> None:
-        """Starts `scene` from its time 0. `radio` and `wind_mps`, if given, replace its own."""
+        """Starts `scene` from its time 0. `radio` and `wind_mps`, if given, replace its own.
+
+        Without `restart`, the targets go on from where they are, if they are the same as before.
+        """
         scene = Scene.default() if scene is None else scene
         if not isinstance(scene, Scene):
             raise ValueError(f"scene must be a Scene, not {reprlib.repr(scene)}")
@@ -156,7 +162,9 @@ class scene_simulator(_simulation.target_simulator):
             radio=radio or scene.radio,
             wind_mps=scene.wind_mps if wind_mps is None else wind_mps,
         )
-        self._set_reflectors(_reflectors(scene, *self._rates, self._seed, self._baseline_m))
+        reflectors = _reflectors(scene, *self._rates, self._seed, self._baseline_m)
+        self._set_reflectors(reflectors, restart or list(scene.targets) != self._targets)
+        self._targets = list(scene.targets)
         self._set_impairments(_impairments(scene))
         self.set_noise_power(_amplitude(scene.noise_dbfs) ** 2 if scene.noise else 0.0)
 
