@@ -192,7 +192,8 @@ def print_angles():
             print(f"{channels} channels, {map_db} dB: {bound:.2f} x bound, {stated:.2f} x stated")
     errors = angle_errors_with_a_radio(40, HURRY)
     print(
-        "30 dB with the simulated radio:", [f"{np.mean(e**2) ** 0.5:.2f} deg of {len(e)}" for e in errors]
+        "30 dB with the simulated radio:",
+        [f"{np.mean(e**2) ** 0.5:.2f} deg of {len(e)}" for e in errors],
     )
 
 

@@ -313,7 +313,7 @@ def test_the_second_site_has_the_geometry_and_the_crystal_that_it_was_given(tmp_
 
 
 def test_loopback_tracks_its_street_from_a_second_site(radcom_command, tmp_path):
-    words = "loopback", "--bistatic", "--antennas", 2, "--samp-rate", "5M", "--duration", 0.3
+    words = "loopback", "--bistatic", "--antennas", 2, "--duration", 0.6
     report = radcom_command(*words, "--json").report
     assert all(target["tracked"] for target in report["targets"]) and not report["false_tracks"]
     assert report["bistatic"]["trains"] == 1 and (tmp_path / "radcom-out/plan.png").is_file()

@@ -12,6 +12,7 @@ from gnuradio import gr
 from .._limits import number, real, whole
 from .._waveform import Waveform
 from ..bindings import _simulation
+from ._impairments import Impairments
 from ._scene_simulator import scene_simulator
 from .scene import Scene, Target
 
@@ -53,6 +54,22 @@ def with_two_sites(scene: Scene, waveform: Waveform, baseline: float) -> Scene:
     return dataclasses.replace(scene, targets=targets, leakage_db=direct_db, leakage_range_m=0.0)
 
 
+def _amplifier_apart(scene: Scene, waveform: Waveform) -> tuple[list[scene_simulator], Scene]:
+    """The amplifier, if it distorts, and the scene without it.
+
+    It must run on the transmitter's clock. On the receiver's, its products would alias differently
+    as the pulses slide over the samples, and show as targets beside the direct path.
+    """
+    radio = scene.radio
+    assert isinstance(radio, Impairments)
+    if radio.im3_dbc is None:
+        return [], scene
+    alone = Impairments(im3_dbc=radio.im3_dbc)
+    wire = Scene(leakage_db=0, leakage_range_m=0, noise_dbfs=0, noise=False, radio=alone)
+    rest = dataclasses.replace(scene, radio=dataclasses.replace(radio, im3_dbc=None))
+    return [scene_simulator(wire, waveform=waveform)], rest
+
+
 class second_site(gr.hier_block2):
     """A transmitter's pulses in; what a receiver elsewhere, with another crystal, hears out.
 
@@ -91,11 +108,12 @@ class second_site(gr.hier_block2):
             number("allan_deviation", allan_deviation),
             whole("seed", seed, 0),
         )
-        echo = _two_site_echo(baseline, self.scene, waveform, channels, spacing, seed)
+        amplifier, rest = _amplifier_apart(self.scene, waveform)
+        echo = _two_site_echo(baseline, rest, waveform, channels, spacing, seed)
         channels, size = whole("channels", channels), gr.sizeof_gr_complex
         outputs = gr.io_signature(channels, channels, size)
         gr.hier_block2.__init__(self, "second_site", gr.io_signature(1, 1, size), outputs)
-        self.connect(self, crystal, echo)
+        self.connect(self, *amplifier, crystal, echo)
         for channel in range(channels):
             self.connect((echo, channel), (self, channel))
 
