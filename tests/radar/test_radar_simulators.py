@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 import scipy.stats
-from gnuradio import radcom
-from gnuradio.radcom.simulation import Scene, Target, scene_simulator
+from gnuradio import blocks, gr, radcom
+from gnuradio.radcom.simulation import SCENES, Scene, Target, scene_simulator
 from radar_reference import LIGHT, METRES_PER_SAMPLE, SAMP_RATE, WAVEFORM, pulse_train, simulate
 
 ONES = np.ones(20_000, np.complex64)
@@ -136,6 +136,18 @@ def test_a_strong_car_that_moves_during_the_interval_hides_no_walker():
     ((_, detections, _),) = radcom.sense(WAVEFORM, sent, echo, pri=256)
     np.testing.assert_allclose(detections["range_rate_mps"], [-55, 1.2], atol=0.1)
     assert detections["snr_db"][1] > 20
+
+
+@pytest.mark.parametrize("name", SCENES)
+def test_no_named_scene_clips_on_any_antenna(name):
+    sent = pulse_train(np.random.default_rng(0), 16, 256, WAVEFORM)
+    top, simulator = gr.top_block(), scene_simulator(SCENES[name], channels=8)
+    sinks = [blocks.vector_sink_c() for _ in range(8)]
+    top.connect(blocks.vector_source_c(sent), simulator)
+    for port, sink in enumerate(sinks):
+        top.connect((simulator, port), sink)
+    radcom.run(top)
+    assert 0.1 < np.abs([sink.data() for sink in sinks]).max() < 0.9
 
 
 def test_a_scene_from_a_config_table():

@@ -41,6 +41,7 @@ SCENES: Mapping[str, Scene] = MappingProxyType(
             clutter_range_m=(2.0, 12.0),
             clutter_snr_db=(25.0, 45.0),
             tx_power_dbm=-20.0,
+            noise_dbfs=-66.0,  # on some antennas, the walls' echoes add up to twice the leakage
         ),
         # Two walkers on a lawn, and a cyclist among the trees behind it.
         "park": _on_a_b210(
