@@ -1,5 +1,6 @@
 """Named scenes, scenes in files, and what loopback says became of each target."""
 
+import dataclasses
 import warnings
 from pathlib import Path
 
@@ -90,6 +91,16 @@ def test_a_named_scene_tracks_its_targets_and_nothing_else(name, duration):
     assert [len(target["track_ids"]) for target in report["targets"]] == [1] * len(
         SCENES[name].targets
     )
+    assert report["false_tracks"] == []
+
+
+def test_a_walker_in_the_leakages_cell_is_not_hidden_by_its_own_image():
+    room = SCENES["room"]
+    scene = dataclasses.replace(room, targets=[dataclasses.replace(room.targets[0], range_m=7.5)])
+    run = {"scene": scene, "duration": 1.5, "antennas": 2, "record": False}
+    report = simulation.loopback(radcom.Waveform(pri=256), "o", **run)
+    # It takes ten intervals of the 27 to learn that its two sides differ.
+    assert report["targets"][0]["tracked_share"] > 0.6
     assert report["false_tracks"] == []
 
 

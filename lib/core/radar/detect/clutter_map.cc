@@ -24,8 +24,8 @@ constexpr float only_noise = 3;
 // fourth on.
 constexpr double threshold = 20, doubt = 12;
 // Removing phase noise can leave a faint mover an image 6 dB down, on the other side of its own
-// cell. Once in 10,000 times, the logarithms of wind's two means differ by `lopsided` over the root
-// of the number of looks.
+// cell, and in the leakage's cell a strong mover too. Once in 10,000 times, the logarithms of
+// wind's two means differ by `lopsided` over the root of the number of looks.
 constexpr float lopsided = 5.7, faint_image = 100;
 constexpr int lopsided_looks = 10;
 
@@ -40,7 +40,7 @@ int clutter_map::rows(const geometry& layout)
 
 clutter_map::clutter_map(const geometry& layout)
     : d_delays(layout.delays), d_rows(rows(layout)), d_row_hz(layout.row_hz),
-      d_mean(cell(d_delays, -d_rows))
+      d_cell(layout.oversampling), d_mean(cell(d_delays, -d_rows))
 {
 }
 
@@ -64,6 +64,9 @@ void clutter_map::sift(interval_result& result)
         d_mean[i] += (std::min(result.near_zero[i], most) - d_mean[i]) / d_looks;
     }
 
+    const double leakage = result.limits.phase_noise_deg > 0 && result.slow.delays > 0
+                               ? result.slow.first_delay + result.slow.strongest_static()
+                               : -INFINITY;
     const auto explained = [&](const point_echo& echo) {
         const int delay = std::clamp<int>(std::lround(echo.delay), 0, d_delays - 1);
         const int row = std::lround(echo.doppler_hz / d_row_hz);
@@ -72,7 +75,8 @@ void clutter_map::sift(interval_result& result)
         const double level =
             std::min<double>(echo.power / echo.noise, result.near_zero[cell(delay, row)]);
         const float own = d_mean[cell(delay, row)], other = d_mean[cell(delay, -row)];
-        if (d_looks >= lopsided_looks && other < faint_image &&
+        const bool may_be_image = other < faint_image || std::abs(echo.delay - leakage) < d_cell;
+        if (d_looks >= lopsided_looks && may_be_image &&
             own > other * std::exp(lopsided / std::sqrt(d_looks)))
             return false;
         return level <

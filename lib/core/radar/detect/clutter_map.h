@@ -30,7 +30,7 @@ private:
     float swaying(int delay, int rows) const;
 
     int d_delays, d_rows;
-    double d_row_hz;
+    double d_row_hz, d_cell; // the second is a range cell, in samples
     int d_looks = 0;
     std::vector<float> d_mean; // laid out as interval_result::near_zero
 };
