@@ -99,7 +99,9 @@ def test_in_strong_phase_noise_a_walker_is_not_hidden_by_an_image_in_its_own_cel
 def test_what_is_learned_does_not_depend_on_the_threads():
     trees = world.windblown([(range_m, 1.0) for range_m in (30.0, 70.0, 100.0)])
     sent, echo, results = sense(trees + world.point(52.0, 1.3, -30), 1.2, 75, [], threads=1)
-    assert np.median(only_track(results)["range_m"]) / NARROW == pytest.approx(52, abs=3)
+    # The trees are learned from nine looks, and then the track needs three hits.
+    rows = only_track(results, after_s=12 * INTERVAL_S)
+    assert np.median(rows["range_m"]) / NARROW == pytest.approx(52, abs=3)
     others = radcom.sense(WAVEFORM, sent, echo, delays=32, threads=3)
     for (_, *ours), (_, *theirs) in zip(results, others, strict=True):
         assert [table.tolist() for table in ours] == [table.tolist() for table in theirs]
