@@ -51,9 +51,6 @@ inline float lane_sum(vfloat value)
     return sum;
 }
 
-constexpr int zip_low(int i) { return i / 2 + i % 2 * lanes; }
-constexpr int zip_high(int i) { return zip_low(i) + lanes / 2; }
-
 // Swaps the squares of `Size` that lie off the diagonal of each square twice as large.
 template <int Size>
 struct square_swap {

@@ -9,6 +9,9 @@ namespace gr::radcom::RADCOM_ISA
 namespace
 {
 
+constexpr int zip_low(int i) { return i / 2 + i % 2 * lanes; }
+constexpr int zip_high(int i) { return zip_low(i) + lanes / 2; }
+
 vcomplex cells_at(const float* row, int count, int at)
 {
     return {load(row + at), load(row + count + at)};

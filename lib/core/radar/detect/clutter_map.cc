@@ -65,7 +65,7 @@ void clutter_map::sift(interval_result& result)
     }
 
     const double leakage = result.limits.phase_noise_deg > 0 && result.slow.delays > 0
-                               ? result.slow.first_delay + result.slow.strongest_static()
+                               ? result.slow.leakage_delay()
                                : -INFINITY;
     const auto explained = [&](const point_echo& echo) {
         const int delay = std::clamp<int>(std::lround(echo.delay), 0, d_delays - 1);

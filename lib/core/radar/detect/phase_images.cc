@@ -24,7 +24,7 @@ double speed_gap_hz(const point_echo& one, const point_echo& other)
 struct static_echoes {
     const slow_band& band;
     const geometry& layout;
-    double leakage = band.first_delay + band.strongest_static();
+    double leakage = band.leakage_delay();
 
     // The echo's own noise would count what is left of clutter too.
     double noise_at(double delay) const

@@ -56,13 +56,13 @@ double slow_band::static_power(double delay, double reach) const
     return most;
 }
 
-int slow_band::strongest_static() const
+int slow_band::leakage_delay() const
 {
     int strongest = 0;
     for (int index = 0; index < delays; index++)
         if (static_power(first_delay + index, 0) > static_power(first_delay + strongest, 0))
             strongest = index;
-    return strongest;
+    return first_delay + strongest;
 }
 
 double static_response(int bin, int pulses)

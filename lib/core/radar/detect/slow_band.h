@@ -63,8 +63,8 @@ struct slow_band {
 
     // The most power, in the map's units, that static echoes have within `reach` of a delay.
     double static_power(double delay, double reach) const;
-    // Counted from first_delay.
-    int strongest_static() const;
+    // That of the strongest static echo.
+    int leakage_delay() const;
 };
 
 // Makes the band's spectra. A cubic B-spline first sums the pulses down to some 64 values.
