@@ -312,8 +312,9 @@ def test_the_second_site_has_the_geometry_and_the_crystal_that_it_was_given(tmp_
     assert report["strongest"]["angle_deg"] == pytest.approx(30, abs=2)
 
 
-def test_loopback_tracks_its_street_from_a_second_site(radcom_command, tmp_path):
-    words = "loopback", "--bistatic", "--antennas", 2, "--duration", 0.6
+@pytest.mark.parametrize(("rate", "seconds"), [("5M", 0.3), ("20M", 0.6)])
+def test_loopback_tracks_its_street_from_a_second_site(radcom_command, tmp_path, rate, seconds):
+    words = "loopback", "--bistatic", "--antennas", 2, "--samp-rate", rate, "--duration", seconds
     report = radcom_command(*words, "--json").report
     assert all(target["tracked"] for target in report["targets"]) and not report["false_tracks"]
     assert report["bistatic"]["trains"] == 1 and (tmp_path / "radcom-out/plan.png").is_file()
